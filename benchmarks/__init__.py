@@ -1,0 +1,1 @@
+"""Ablations and comparisons: the `lmhs-bench` command. Nothing here is public API."""

@@ -1,0 +1,37 @@
+"""Command templates and their placeholders."""
+
+import re
+import shlex
+import sys
+from collections.abc import Mapping
+from pathlib import Path
+
+# -P keeps the files of the working folder from shadowing modules.
+# The peer runner starts as a script: importing lmhs would add to every peer's time.
+PROGRAMS = {
+    "python": [sys.executable],
+    "lmhs": [sys.executable, "-P", "-m", "lmhs"],
+    "maxpre": [sys.executable, "-P", "-m", "lmhs.cli.maxpre"],
+    "peer": [sys.executable, "-P", str(Path(__file__).with_name("peer.py"))],
+}
+VALUES = ("instance", "output", "stats", "scratch", "time_limit", "memory_limit")
+# A shell's ${NAME} is left to the shell.
+PLACEHOLDER = re.compile(r"(?<!\$)\{(\w+)\}")
+
+
+def placeholders_in(command: list[str]) -> set[str]:
+    return {name for word in command for name in PLACEHOLDER.findall(word)}
+
+
+def expand(command: list[str], values: Mapping[str, object]) -> list[str]:
+    """Fill a template. A program that is a word of its own becomes several; inside a word it is shell-quoted."""
+    texts = {name: shlex.join(words) for name, words in PROGRAMS.items()}
+    texts.update((name, str(value)) for name, value in values.items())
+    expanded = []
+    for word in command:
+        whole = PLACEHOLDER.fullmatch(word)
+        if whole and whole[1] in PROGRAMS:
+            expanded += PROGRAMS[whole[1]]
+        else:
+            expanded.append(PLACEHOLDER.sub(lambda match: texts[match[1]], word))
+    return expanded

@@ -1,0 +1,151 @@
+"""What an experiment consists of, and what it records. These classes are the saved format."""
+
+from dataclasses import dataclass, field
+from decimal import Decimal
+from enum import StrEnum
+
+FORMAT_VERSION = 1
+
+
+class Kind(StrEnum):
+    SOLVER = "solver"
+    PREPROCESSOR = "preprocessor"
+
+
+class FileFormat(StrEnum):
+    """The form in which a command gets its instance."""
+
+    ORIGINAL = "original"
+    OLD = "old"
+    NEW = "new"
+
+
+class Outcome(StrEnum):
+    OPTIMAL = "optimal"
+    UNSATISFIABLE = "unsatisfiable"
+    PREPROCESSED = "preprocessed"
+    TIMEOUT = "timeout"
+    MEMOUT = "memout"
+    GAVE_UP = "gave-up"
+    CRASH = "crash"
+    WRONG = "wrong"
+
+
+@dataclass(frozen=True)
+class Limits:
+    seconds: float
+    memory_mib: int
+    grace_seconds: float
+
+    def __str__(self) -> str:
+        return f"{self.seconds:g} s, {self.memory_mib} MiB and {self.grace_seconds:g} s of grace"
+
+
+@dataclass(frozen=True)
+class Configuration:
+    name: str
+    command: list[str]
+    kind: Kind = Kind.SOLVER
+    format: FileFormat = FileFormat.ORIGINAL
+    group: str = ""
+    warm_up: bool = False
+
+
+@dataclass(frozen=True)
+class Instance:
+    name: str
+    sha256: str
+    family: str
+    optimum: Decimal | None = None
+    best_known: Decimal | None = None
+    unsatisfiable: bool = False
+
+
+@dataclass(frozen=True)
+class Experiment:
+    limits: Limits
+    configurations: list[Configuration]
+    instances: list[Instance]
+
+
+@dataclass(frozen=True)
+class Size:
+    variables: int
+    clauses: int
+    literals: int
+    labels: int
+
+    def counts(self) -> tuple[int, int, int, int]:
+        return self.variables, self.clauses, self.literals, self.labels
+
+
+@dataclass(frozen=True)
+class Technique(Size):
+    """One technique's work in one run. The four counts are what it removed."""
+
+    letter: str
+    name: str
+    calls: int
+    seconds: float
+
+
+@dataclass(frozen=True)
+class Preprocessing:
+    seconds: float
+    before: Size
+    after: Size
+    techniques: list[Technique]
+
+
+@dataclass(frozen=True)
+class Statistics:
+    """What `lmhs` and `maxpre` write with `--stats-json`."""
+
+    preprocessing: Preprocessing | None = None
+    lower_bound: Decimal | None = None
+    search: dict[str, float] | None = None
+
+
+@dataclass(frozen=True)
+class Machine:
+    host: str
+    processor: str
+    cpus: int
+    memory_mib: int
+    system: str
+    versions: dict[str, str]
+
+
+@dataclass(frozen=True)
+class Verdict:
+    outcome: Outcome
+    detail: str = ""
+    # A proof that the solver announced. A late one solves nothing, but must still be true.
+    claim: Outcome | None = None
+    # The cost of a model that passed the check; never a solver's word alone.
+    cost: Decimal | None = None
+    input_size: Size | None = None
+    output_size: Size | None = None
+
+
+@dataclass(frozen=True)
+class Run:
+    configuration: str
+    instance: str
+    sha256: str
+    command: list[str]
+    verdict: Verdict
+    started: str
+    seconds: float
+    cpu_seconds: float
+    peak_mib: float
+    exit_code: int
+    machine: Machine
+    improvements: list[tuple[float, Decimal]] = field(default_factory=list)
+    statistics: Statistics = Statistics()
+    stderr: str = ""
+
+    @property
+    def finished(self) -> bool:
+        """Whether it did its whole job within the limits."""
+        return self.verdict.outcome in (Outcome.OPTIMAL, Outcome.UNSATISFIABLE, Outcome.PREPROCESSED)

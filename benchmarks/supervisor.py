@@ -1,0 +1,177 @@
+"""Runs one command under a time and a memory limit, and measures it.
+
+This is a script with a process of its own, for three reasons. Its clock does not wait for a busy worker. A child
+inherits its parent's peak memory, so the parent must be small. And it outlives a killed worker: it sees its
+standard input close, and ends the command. It reads an `Order` as one line of JSON and prints a `Measurement`.
+"""
+
+import json
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import threading
+import time
+from contextlib import suppress
+from dataclasses import asdict, dataclass, field
+from typing import IO
+
+import psutil
+
+STDOUT = "stdout.txt"
+MIB = 1 << 20
+POLL_SECONDS = 0.1
+STDERR_BYTES = 2000
+CHUNK_BYTES = 1 << 16
+MAX_COST_LINES = 100_000
+
+
+@dataclass(frozen=True)
+class Order:
+    command: list[str]
+    folder: str
+    scratch: str
+    seconds: float
+    memory_mib: int
+    grace_seconds: float
+
+
+@dataclass
+class Measurement:
+    start_error: str = ""
+    seconds: float = 0.0
+    cpu_seconds: float = 0.0
+    peak_mib: float = 0.0
+    exit_code: int = 0
+    flooded: bool = False
+    cost_lines: list[tuple[float, str]] = field(default_factory=list)
+    stderr: str = ""
+
+
+class Supervisor:
+    def __init__(self, order: Order) -> None:
+        self.order = order
+        self.result = Measurement()
+        self.ended = threading.Event()
+        self.abandoned = False
+        self.descendants: set[psutil.Process] = set()
+        self.start = time.monotonic()
+        self.child = subprocess.Popen(
+            order.command,
+            cwd=order.folder,
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.PIPE,
+            start_new_session=True,
+        )
+        self.root = psutil.Process(self.child.pid)
+
+    def run(self) -> Measurement:
+        for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
+            signal.signal(number, self.abandon)
+        readers = [
+            threading.Thread(target=self.copy_stdout, args=[self.child.stdout], daemon=True),
+            threading.Thread(target=self.keep_end_of_stderr, args=[self.child.stderr], daemon=True),
+        ]
+        watchers = [threading.Thread(target=watch, daemon=True) for watch in (self.await_child, self.await_worker)]
+        for thread in readers + watchers:
+            thread.start()
+        try:
+            if not self.watch_until(self.order.seconds):
+                self.signal_group(signal.SIGTERM)
+                self.watch_until(self.order.seconds + self.order.grace_seconds)
+        finally:
+            self.kill_all()
+        self.ended.wait()
+        for reader in readers:
+            # A process that escaped the kill may hold the pipe open for good.
+            reader.join(timeout=2)
+        return self.result
+
+    def watch_until(self, seconds: float) -> bool:
+        """Return False if the time ran out, and True if the command has ended or must be killed at once."""
+        while (left := self.start + seconds - time.monotonic()) > 0:
+            if self.ended.wait(min(left, POLL_SECONDS)):
+                return True
+            self.sample_memory()
+            if self.abandoned or self.result.flooded or self.result.peak_mib > self.order.memory_mib:
+                return True
+        return False
+
+    def sample_memory(self) -> None:
+        with suppress(psutil.Error):
+            self.descendants.update(self.root.children(recursive=True))
+        self.descendants = {process for process in self.descendants if process.is_running()}
+        resident = 0
+        for process in (self.root, *self.descendants):
+            with suppress(psutil.Error):
+                resident += process.memory_info().rss
+        self.result.peak_mib = max(self.result.peak_mib, resident / MIB)
+
+    def signal_group(self, number: int) -> None:
+        with suppress(ProcessLookupError, PermissionError):
+            os.killpg(self.child.pid, number)
+
+    def kill_all(self) -> None:
+        self.signal_group(signal.SIGKILL)
+        for process in self.descendants:  # Some may have left the group.
+            with suppress(psutil.Error):
+                process.kill()
+
+    def abandon(self, *_: object) -> None:
+        self.abandoned = True
+
+    def await_worker(self) -> None:
+        os.read(sys.stdin.fileno(), 1)
+        self.abandon()
+
+    def await_child(self) -> None:
+        _, status, usage = os.wait4(self.child.pid, 0)
+        self.result.seconds = time.monotonic() - self.start
+        self.result.exit_code = self.child.returncode = os.waitstatus_to_exitcode(status)
+        self.result.cpu_seconds = usage.ru_utime + usage.ru_stime
+        # The kernel's figure catches a peak between two samples.
+        peak_bytes = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+        self.result.peak_mib = max(self.result.peak_mib, peak_bytes / MIB)
+        self.ended.set()
+
+    def copy_stdout(self, pipe: IO[bytes]) -> None:
+        written, unfinished = 0, b""
+        with open(os.path.join(self.order.scratch, STDOUT), "wb", buffering=0) as copy:
+            while chunk := os.read(pipe.fileno(), CHUNK_BYTES):
+                now = time.monotonic() - self.start
+                written += copy.write(chunk)
+                if written > self.order.memory_mib * MIB:
+                    self.result.flooded = True
+                    return
+                *lines, unfinished = (unfinished + chunk).split(b"\n")
+                # Only `o` lines matter here, and they are short.
+                unfinished = unfinished[:1000]
+                if len(self.result.cost_lines) < MAX_COST_LINES:
+                    costs = (line[2:].decode(errors="replace").strip() for line in lines if line.startswith(b"o "))
+                    self.result.cost_lines += [(now, cost) for cost in costs]
+
+    def keep_end_of_stderr(self, pipe: IO[bytes]) -> None:
+        end = b""
+        while chunk := os.read(pipe.fileno(), CHUNK_BYTES):
+            end = (end + chunk)[-STDERR_BYTES:]
+            self.result.stderr = end.decode(errors="replace")
+
+
+def main() -> None:
+    order = Order(**json.loads(sys.stdin.readline()))
+    try:
+        supervisor = Supervisor(order)
+    except OSError as error:
+        result = Measurement(start_error=f"{error.filename or order.command[0]}: {error.strerror}")
+    else:
+        result = supervisor.run()
+        if supervisor.abandoned:
+            shutil.rmtree(order.scratch, ignore_errors=True)
+            sys.exit(1)
+    print(json.dumps(asdict(result)))
+
+
+if __name__ == "__main__":
+    main()
