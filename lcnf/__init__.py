@@ -1,0 +1,1 @@
+"""Formulas as flat arrays: exact weights, files, labelling and evaluation. Internal."""

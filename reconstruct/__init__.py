@@ -1,0 +1,1 @@
+"""The reconstruction stack, its map file, and lifting a model. Internal."""

@@ -1,0 +1,117 @@
+"""Clauses as two flat arrays, and their value under a model."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lmhs.lcnf.compiled import Flags, Int32s, Int64s, entry, kernel
+
+
+class Clauses(NamedTuple):
+    """Clause i is `literals[starts[i]:starts[i + 1]]`, in signed DIMACS numbers."""
+
+    literals: Int32s
+    starts: Int64s
+
+    @classmethod
+    def of(cls, clauses: Sequence[Sequence[int]]) -> "Clauses":
+        return cls.sized(np.fromiter(chain.from_iterable(clauses), np.int32), [len(clause) for clause in clauses])
+
+    @classmethod
+    def sized(cls, literals: NDArray[Any], sizes: NDArray[Any] | list[int]) -> "Clauses":
+        starts = np.zeros(len(sizes) + 1, np.int64)
+        np.cumsum(sizes, out=starts[1:])
+        return cls(np.ascontiguousarray(literals, np.int32), starts)
+
+    @classmethod
+    def joined(cls, parts: Iterable["Clauses"]) -> "Clauses":
+        filled = [part for part in parts if part.total]
+        if len(filled) < 2:
+            return filled[0] if filled else cls.of([])
+        literals = np.concatenate([part.literals for part in filled])
+        return cls.sized(literals, np.concatenate([part.sizes for part in filled]))
+
+    @property
+    def total(self) -> int:
+        return len(self.starts) - 1
+
+    @property
+    def sizes(self) -> Int64s:
+        return np.diff(self.starts)
+
+    @property
+    def highest_variable(self) -> int:
+        return max(int(self.literals.max(initial=0)), -int(self.literals.min(initial=0)))
+
+    def lists(self) -> Iterator[list[int]]:
+        """Yield the clauses, converting a block at a time to bound the memory."""
+        for first in range(0, self.total, 1 << 16):
+            starts = self.starts[first : first + (1 << 16) + 1]
+            literals = self.literals[starts[0] : starts[-1]].tolist()
+            for start, end in pairwise((starts - starts[0]).tolist()):
+                yield literals[start:end]
+
+    def where(self, chosen: Flags) -> "Clauses":
+        sizes = self.sizes
+        return Clauses.sized(self.literals[np.repeat(chosen, sizes)], sizes[chosen])
+
+    def count_in_each(self, marked: Flags) -> Int64s:
+        """Given a flag for each place in `literals`, count the flags of each clause."""
+        running = np.concatenate(([0], np.cumsum(marked)))
+        counts: Int64s = np.diff(running[self.starts])
+        return counts
+
+    def each_extended(self, extra: Int32s) -> "Clauses":
+        """Append `extra[i]` to clause i."""
+        return Clauses(np.insert(self.literals, self.starts[1:], extra), self.starts + np.arange(len(self.starts)))
+
+    def renamed(self, variables: Int32s) -> "Clauses":
+        return Clauses(rename(self.literals, variables), self.starts)
+
+    def falsified(self, values: Flags) -> Flags:
+        """Flag the clauses that are false. `values[v]` is variable v, and must cover all of them."""
+        flags = np.empty(self.total, np.bool_)
+        _flag_falsified(self.literals, self.starts, values, flags)
+        return flags
+
+
+def rename(literals: Int32s, variables: Int32s) -> Int32s:
+    """Replace each variable v by `variables[v]`, keeping the sign."""
+    renamed = np.empty_like(literals)
+    _rename(literals, variables, renamed)
+    return renamed
+
+
+def truth(literals: NDArray[Any], values: Flags) -> Flags:
+    flags: Flags = values[np.abs(literals)] == (literals > 0)
+    return flags
+
+
+def signed_model(values: Flags) -> list[int]:
+    variables = np.arange(1, len(values))
+    model: list[int] = np.where(values[1:], variables, -variables).tolist()
+    return model
+
+
+@kernel
+def satisfied(clause: Int32s, values: Flags) -> bool:
+    for literal in clause:
+        if values[abs(literal)] == (literal > 0):
+            return True
+    return False
+
+
+@entry
+def _flag_falsified(literals: Int32s, starts: Int64s, values: Flags, flags: Flags) -> None:
+    for clause in range(len(flags)):
+        flags[clause] = not satisfied(literals[starts[clause] : starts[clause + 1]], values)
+
+
+@entry
+def _rename(literals: Int32s, variables: Int32s, renamed: Int32s) -> None:
+    for place in range(len(literals)):
+        literal = literals[place]
+        renamed[place] = variables[literal] if literal > 0 else -variables[-literal]

@@ -1,0 +1,10 @@
+"""The limits on input. Each is far above real use, and refused with a message that names it."""
+
+MAX_VARIABLE = 1_000_000_000
+MAX_WEIGHT = 2**63 - 1
+MAX_WEIGHT_SUM = 2**64 - 1
+MAX_TOKEN = 1000
+MAX_EXPONENT = 400
+MAX_NESTING = 100
+# Literals and clauses are counted in 32 bits, and each takes at least two bytes of text.
+MAX_TEXT = 2**32 - 2**20

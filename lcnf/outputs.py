@@ -1,0 +1,66 @@
+"""Writing files whole or not at all."""
+
+import os
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+
+from lmhs.lcnf.errors import InputError, LmhsError
+
+Chunks = Iterable[bytes | memoryview]
+
+
+def refuse_overwriting(source: str, *targets: str | None) -> None:
+    """Raise if a target is the source file or another target, under any name."""
+    seen = [source]
+    for target in filter(None, targets):
+        for other in seen:
+            if _same_file(other, target):
+                role = "the input" if other is source else "another output"
+                raise InputError(f"{target}: this is also {role}; choose another name")
+        seen.append(target)
+
+
+def _same_file(first: str, second: str) -> bool:
+    if _is_stream(first):
+        return False
+    try:
+        return os.path.samefile(first, second)
+    except OSError:
+        return os.path.realpath(first) == os.path.realpath(second)
+
+
+def _is_stream(path: str) -> bool:
+    return os.path.exists(path) and not os.path.isfile(path)
+
+
+def write_files(contents: Mapping[str, Chunks]) -> None:
+    """Write files that belong together. No name is touched until all are complete.
+
+    The old versions of all but the first are removed before any new one appears, so that a kill
+    can leave a file missing, but never a new one beside an old one.
+    """
+    drafts: dict[str, str] = {}
+    path = ""
+    try:
+        for path, chunks in contents.items():
+            if _is_stream(path):  # renaming would replace the pipe or device
+                with open(path, "wb") as file:
+                    file.writelines(chunks)
+                continue
+            target = os.path.realpath(path)
+            drafts[target] = os.path.join(os.path.dirname(target), f".lmhs-{os.urandom(6).hex()}.part")
+            with open(drafts[target], "xb") as file:
+                file.writelines(chunks)
+        for path in list(drafts)[1:]:
+            with suppress(FileNotFoundError):
+                os.unlink(path)
+        for path, draft in drafts.items():
+            os.replace(draft, path)
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise LmhsError(f"{path}: cannot write: {error.strerror}") from error
+    finally:
+        for draft in drafts.values():
+            with suppress(OSError):
+                os.unlink(draft)

@@ -1,0 +1,136 @@
+"""Exact weights: integers of any size over one power of ten."""
+
+import re
+from collections.abc import Sequence
+from numbers import Integral, Real
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lmhs.lcnf.compiled import Unsigneds
+from lmhs.lcnf.errors import InputError
+from lmhs.lcnf.limits import MAX_EXPONENT, MAX_TOKEN, MAX_WEIGHT, MAX_WEIGHT_SUM
+
+if TYPE_CHECKING:
+    from decimal import Decimal
+
+Cost: TypeAlias = "int | Decimal"
+Weight: TypeAlias = "int | float | Decimal"
+
+
+class Number(NamedTuple):
+    """The number `units / 10**decimals`."""
+
+    units: int
+    decimals: int = 0
+
+    def at_least(self, other: "Number") -> bool:
+        return bool(self.units * 10**other.decimals >= other.units * 10**self.decimals)
+
+    def reduced(self) -> "Number":
+        units, decimals = self
+        while decimals and units % 10 == 0:
+            units, decimals = units // 10, decimals - 1
+        return Number(units, decimals)
+
+    def as_cost(self) -> Cost:
+        units, decimals = self.reduced()
+        if not decimals:
+            return units
+        from decimal import Decimal
+
+        return Decimal(f"{units}e-{decimals}")
+
+
+def format_cost(cost: Cost) -> str:
+    return str(cost) if isinstance(cost, int) else format(cost, "f")
+
+
+def parse_number(text: str, role: str = "weight") -> Number:
+    """Read an integer or a decimal exactly. The error names the cause; the caller adds the place."""
+    if len(text) > MAX_TOKEN:
+        raise InputError(f"{role} is longer than the limit of {MAX_TOKEN} characters")
+    found = re.fullmatch(r"([+-]?)([0-9]*)(?:\.([0-9]*))?(?:[eE]([+-]?[0-9]+))?", text)
+    if not found or not (found[2] or found[3]):
+        if re.fullmatch(r"[+-]?[0-9]+,[0-9]+", text):
+            raise InputError(f'{role} "{text}" has a decimal comma; write {text.replace(",", ".")}')
+        raise InputError(f'{role} "{text[:40]}" is not a finite number')
+    sign, whole, fraction, exponent = found.groups("")
+    if abs(int(exponent or 0)) > MAX_EXPONENT:
+        raise InputError(f'{role} "{text[:40]}" has an exponent beyond the limit of {MAX_EXPONENT}')
+    units, decimals = int(sign + whole + fraction), len(fraction) - int(exponent or 0)
+    return Number(units * 10**-decimals) if decimals < 0 else Number(units, decimals).reduced()
+
+
+def within_limit(weight: Number) -> Number:
+    if abs(weight.units) > MAX_WEIGHT * 10**weight.decimals:
+        raise InputError(f"the weight is beyond the limit of 2^63-1 = {MAX_WEIGHT}")
+    return weight
+
+
+def exact_weight(value: object) -> Number:
+    """Take a weight from a program. A float means the decimal that Python prints for it."""
+    if type(value) is int or (isinstance(value, Integral) and not isinstance(value, bool)):
+        return within_limit(Number(int(value)))
+    from decimal import Decimal
+
+    if isinstance(value, bool) or not isinstance(value, Real | Decimal):
+        raise InputError(f"weight {value!r} is not an int, a float or a Decimal")
+    return within_limit(parse_number(str(value)))
+
+
+def exact_sum(values: NDArray[Any]) -> int:
+    if values.dtype == object:
+        return int(values.sum())
+    return (int((values >> 32).sum()) << 32) + int((values & 0xFFFFFFFF).sum())
+
+
+def integer_array(values: Sequence[int]) -> NDArray[Any]:
+    try:
+        return np.array(values, np.int64)
+    except OverflowError:
+        return np.array(values, object)
+
+
+class Rounded(NamedTuple):
+    """Weights without their signs, in `decimals` places, that sum to less than 2^64."""
+
+    magnitudes: Unsigneds
+    decimals: int
+    error: Cost  # no optimum under these weights is further than this from the true one
+
+
+class Weights(NamedTuple):
+    """Weight i is `units[i] / 10**decimals`. `units` holds Python integers where int64 is too small."""
+
+    units: NDArray[Any]
+    decimals: int = 0
+
+    @classmethod
+    def of(cls, numbers: Sequence[Number]) -> "Weights":
+        decimals = max((number.decimals for number in numbers), default=0)
+        return cls(integer_array([units * 10 ** (decimals - own) for units, own in numbers]), decimals)
+
+    def cost(self, units: int) -> Cost:
+        return Number(units, self.decimals).as_cost()
+
+    @property
+    def magnitude(self) -> int:
+        return exact_sum(np.abs(self.units))
+
+    def check_sum(self) -> None:
+        if self.magnitude > MAX_WEIGHT_SUM * 10**self.decimals:
+            raise InputError(f"the soft weights sum to more than the limit of 2^64-1 = {MAX_WEIGHT_SUM}")
+
+    def rounded(self) -> Rounded:
+        """Keep as many decimal places as fit 64 bits."""
+        magnitudes, total = np.abs(self.units), self.magnitude
+        dropped = 0
+        while total > MAX_WEIGHT_SUM * 10**dropped:
+            dropped += 1
+        if not dropped:
+            return Rounded(magnitudes.astype(np.uint64), self.decimals, 0)
+        exact = magnitudes.astype(object)
+        kept = exact // 10**dropped  # downwards, so that the sum still fits
+        return Rounded(kept.astype(np.uint64), self.decimals - dropped, self.cost(exact_sum(exact % 10**dropped)))

@@ -1,0 +1,66 @@
+"""The reconstruction stack: one kind of entry for every technique.
+
+An entry is a clause whose first literal is its witness, closed by 0. Lifting replays the entries
+backwards: where a clause is false, its witness is made true.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from lmhs.lcnf.clauses import Clauses
+from lmhs.lcnf.compiled import Flags, Int32s, entry
+
+
+class Stack(NamedTuple):
+    """Entries over variables 1 to `variable_count`. Variable i + 1 of the output is `kept[i]` of those."""
+
+    entries: Int32s
+    kept: Int32s
+    variable_count: int
+
+    def lift(self, values: Flags) -> Flags:
+        lifted = np.zeros(self.variable_count + 1, np.bool_)
+        lifted[self.kept] = values[1 : len(self.kept) + 1]
+        _replay(self.entries, lifted)
+        return lifted
+
+
+def take_back(entries: Int32s, touched: Flags) -> tuple[Int32s, Clauses]:
+    """Split off the clauses that must return to the formula, so that lifting never changes a touched variable.
+
+    A clause that returns touches its own variables, for the entries after it: they were made in its absence.
+    """
+    returning = np.zeros(len(entries), np.bool_)
+    if not _flag_returning(entries, touched, returning):
+        return entries, Clauses.of([])
+    taken = entries[returning]
+    return entries[~returning], Clauses.sized(taken[taken != 0], np.diff(np.flatnonzero(taken == 0), prepend=-1) - 1)
+
+
+@entry
+def _replay(entries: Int32s, values: Flags) -> None:
+    place = len(entries) - 2
+    while place >= 0:
+        holds, witness = False, 0
+        while place >= 0 and entries[place]:
+            witness = entries[place]
+            holds |= values[abs(witness)] == (witness > 0)
+            place -= 1
+        if not holds:
+            values[abs(witness)] = witness > 0
+        place -= 1
+
+
+@entry
+def _flag_returning(entries: Int32s, touched: Flags, returning: Flags) -> int:
+    count, at_witness, taking = 0, True, False
+    for place in range(len(entries)):
+        variable = abs(entries[place])
+        if at_witness:
+            taking = touched[variable]
+        if taking:
+            returning[place] = touched[variable] = True
+            count += 1
+        at_witness = variable == 0
+    return count
