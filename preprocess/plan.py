@@ -1,0 +1,45 @@
+"""Technique strings: a letter runs to its fixpoint, `[...]` repeats, and `#` is where labels are tidied."""
+
+from typing import TypeAlias
+
+from lmhs.lcnf.errors import InputError
+from lmhs.lcnf.limits import MAX_NESTING
+from lmhs.preprocess.techniques import LABELLING, MATCHING, TECHNIQUES
+
+Plan: TypeAlias = list["str | Plan"]
+
+DEFAULT_TECHNIQUES = "[bu]#[buvsrgc]"
+LETTERS = "".join(letter for letter in TECHNIQUES if letter.isalpha())
+BEFORE_LABELLING = "bus"
+
+
+def parse_plan(text: str, match_labels: bool = False) -> Plan:
+    def refuse(place: int, cause: str) -> InputError:
+        return InputError(f'technique string "{text[:60]}", character {place + 1}: {cause}')
+
+    labelling: Plan = [LABELLING, MATCHING] if match_labels else [LABELLING]
+    boundary = text.find("#")
+    open_groups: list[Plan] = [[] if boundary >= 0 else [*labelling]]
+    for place, letter in enumerate(text):
+        if letter == "[":
+            if len(open_groups) > MAX_NESTING:
+                raise refuse(place, f"brackets nest deeper than the limit of {MAX_NESTING}")
+            open_groups.append([])
+        elif letter == "]":
+            if len(open_groups) == 1:
+                raise refuse(place, '"]" closes no bracket')
+            group = open_groups.pop()
+            open_groups[-1].append(group)
+        elif letter == "#":
+            if place != boundary or len(open_groups) > 1:
+                raise refuse(place, '"#" may stand once, outside all brackets')
+            open_groups[0] += labelling
+        elif letter not in LETTERS:
+            raise refuse(place, f'"{letter}" is no technique; choose from {LETTERS}')
+        elif place < boundary and letter not in BEFORE_LABELLING:
+            raise refuse(place, f'"{letter}" needs labels; only b, u and s may stand before "#"')
+        else:
+            open_groups[-1].append(letter)
+    if len(open_groups) > 1:
+        raise refuse(len(text) - 1, 'a "[" is never closed')
+    return [*open_groups[0], LABELLING]

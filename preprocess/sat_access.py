@@ -1,0 +1,39 @@
+"""What the techniques that need a SAT solver ask of it, and how they hand back what they found."""
+
+from collections.abc import Callable, Iterable, Sequence
+from typing import Protocol
+
+from lmhs.lcnf.clauses import Clauses
+from lmhs.lcnf.compiled import Flags
+from lmhs.preprocess.edit import fix
+from lmhs.preprocess.store import ClauseStore, from_signed
+from lmhs.preprocess.transfer import make_room
+
+
+class SatSolver(Protocol):
+    def add_clause(self, clause: Sequence[int]) -> None: ...
+
+    def prefer(self, literals: Sequence[int]) -> None:
+        """Try these values first."""
+
+    def solve(self, assumptions: Sequence[int], conflicts: int) -> bool | None:
+        """Return None if the conflicts run out, or the time."""
+
+    def model(self, variable_count: int) -> Flags: ...
+
+
+SatFactory = Callable[[Clauses], SatSolver]
+
+CONFLICTS_A_CALL = 2000
+
+
+def charge_call(store: ClauseStore) -> bool:
+    """Count one SAT call as work, and tell whether the budget allowed it. Conflicts, not seconds, keep this repeatable."""
+    store.ticks += 100_000 + store.live_literals
+    return store.ticks < store.tick_limit
+
+
+def fix_all(store: ClauseStore, numbers: Iterable[int]) -> None:
+    make_room(store)
+    for number in numbers:
+        fix(store, from_signed(number))

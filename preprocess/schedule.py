@@ -1,0 +1,106 @@
+"""Running a plan: fixpoints, budgets, pauses, and the account of what each technique did."""
+
+from collections.abc import Callable
+from time import perf_counter
+from typing import Any, NamedTuple
+
+from lmhs.lcnf.labelled import LabelledCnf, without_gaps
+from lmhs.preprocess.plan import Plan
+from lmhs.preprocess.store import ClauseStore, was_paused
+from lmhs.preprocess.techniques import TECHNIQUES, Preserves, Tools
+from lmhs.preprocess.transfer import load, make_room, unload
+from lmhs.reconstruct.stack import Stack
+
+# A small input counts as this many literals, so that it reaches its fixpoint.
+LEAST_LITERALS = 100_000
+TICKS_A_SLICE, TICKS_A_CALL = 20_000_000, 10_000
+UNLIMITED = 2**62
+SIZES = ("variables", "clauses", "literals", "labels")
+
+
+class Settings(NamedTuple):
+    plan: Plan
+    tools: Tools
+    should_stop: Callable[[], bool]
+    open_weights: bool = False  # run only what holds under any weights, and can be taken back
+    patience: int | None = None  # steps without a change after which a technique is skipped
+
+
+class Simplified(NamedTuple):
+    cnf: LabelledCnf
+    stack: Stack
+    statistics: dict[str, Any]
+
+
+def simplify(cnf: LabelledCnf, settings: Settings) -> Simplified:
+    started = perf_counter()
+    store = load(cnf, len(TECHNIQUES), settings.open_weights)
+    before = _sizes(store)
+    schedule = _Schedule(store, settings)
+    schedule.run(settings.plan)
+    reduced, kept = without_gaps(unload(store))
+    stack = Stack(store.stack[: store.stack_end].copy(), kept, max(1, store.variable_count))
+    after = reduced.variable_count, reduced.hard.total, len(reduced.hard.literals), len(reduced.labels)
+    statistics = {
+        "seconds": perf_counter() - started,
+        "before": dict(zip(SIZES, before, strict=True)),
+        "after": dict(zip(SIZES, after, strict=True)),
+        "techniques": list(schedule.accounts.values()),
+    }
+    return Simplified(reduced, stack, statistics)
+
+
+def _sizes(store: ClauseStore) -> tuple[int, ...]:
+    return store.live_variables, store.live_clauses, store.live_literals, store.live_labels
+
+
+class _Schedule:
+    def __init__(self, store: ClauseStore, settings: Settings) -> None:
+        self._store, self._settings = store, settings
+        literals = store.live_literals + LEAST_LITERALS
+        least = Preserves.LABEL_VALUES if settings.open_weights else Preserves.OPTIMUM
+        self._budgets = {letter: t.effort * literals * (t.preserves >= least) for letter, t in TECHNIQUES.items()}
+        self._settled_at: dict[str, int] = {}
+        self.accounts: dict[str, dict[str, Any]] = {}
+
+    def run(self, plan: Plan) -> None:
+        for step in plan:
+            if isinstance(step, str):
+                self._run_technique(step)
+                continue
+            changes = -1
+            while changes != self._store.changes:
+                changes = self._store.changes
+                self.run(step)
+
+    def _run_technique(self, letter: str) -> None:
+        store, technique = self._store, TECHNIQUES[letter]
+        store.reader = list(TECHNIQUES).index(letter)
+        patience = self._settings.patience
+        while self._budgets[letter] > 0 and self._settled_at.get(letter) != store.changes:
+            if store.unsatisfiable or self._settings.should_stop():
+                return
+            changes, ticks = store.changes, store.ticks
+            # Some techniques start with a pass over the store, which a slice must outweigh.
+            piece = max(TICKS_A_SLICE, 4 * store.live_literals) if technique.resumable else UNLIMITED
+            store.tick_limit = ticks + min(self._budgets[letter], piece)
+            store.step_limit = store.steps + (patience + 1 if patience else UNLIMITED)
+            self._run_slice(letter)
+            self._budgets[letter] -= store.ticks - ticks + TICKS_A_CALL
+            gave_up = store.steps >= store.step_limit and store.changes == changes
+            if gave_up or not was_paused(store):
+                self._settled_at[letter] = store.changes
+            elif store.steps >= store.step_limit:
+                patience = None
+
+    def _run_slice(self, letter: str) -> None:
+        store, technique = self._store, TECHNIQUES[letter]
+        started, before = perf_counter(), _sizes(store)
+        make_room(store)
+        technique.run(store, self._settings.tools)
+        empty = {"letter": letter, "name": technique.name, "calls": 0, "seconds": 0.0, **dict.fromkeys(SIZES, 0)}
+        account = self.accounts.setdefault(letter, empty)
+        account["calls"] += 1
+        account["seconds"] += perf_counter() - started
+        for name, old, new in zip(SIZES, before, _sizes(store), strict=True):
+            account[name] += old - new
