@@ -1,0 +1,45 @@
+"""A MaxSAT preprocessor and solver. What this module and `lmhs.ipamir` export is public; all else is internal."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+__version__ = "1.0.0"
+__all__ = [
+    "Answer",
+    "Formula",
+    "InputError",
+    "LmhsError",
+    "Preprocessed",
+    "Preprocessor",
+    "Result",
+    "Solver",
+    "Status",
+    "read_answer",
+]
+
+if TYPE_CHECKING:
+    from lmhs.formula import Formula
+    from lmhs.lcnf.answers import Answer, Status, read_answer
+    from lmhs.lcnf.errors import InputError, LmhsError
+    from lmhs.preprocessor import Preprocessed, Preprocessor
+    from lmhs.result import Result
+    from lmhs.solver import Solver
+else:
+    # Imported on first use, so that a command loads only what it runs.
+    _HOMES = {
+        "formula": ("Formula",),
+        "lcnf.answers": ("Answer", "Status", "read_answer"),
+        "lcnf.errors": ("InputError", "LmhsError"),
+        "preprocessor": ("Preprocessed", "Preprocessor"),
+        "result": ("Result",),
+        "solver": ("Solver",),
+    }
+
+    def __getattr__(name: str) -> object:
+        for module, names in _HOMES.items():
+            if name in names:
+                return getattr(import_module(f"lmhs.{module}"), name)
+        raise AttributeError(f"module 'lmhs' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return sorted({*__all__, *globals()})

@@ -53,9 +53,13 @@ def read_answer(text: str, name: str = "answer") -> Answer:
     return Answer(status or (Status.UNKNOWN if model is None else Status.FEASIBLE), cost, model)
 
 
+def has_answer(text: str) -> bool:
+    return bool(re.search(r"(?:^|[\r\n])[ \t]*[sv](?:\s|$)", text))
+
+
 def read_answer_file(path: str) -> Answer:
     name, text = display_name(path), b"".join(text_chunks(path)).decode(errors="replace")
-    if not re.search(r"(?:^|[\r\n])\s*[sv](?:\s|$)", text):
+    if not has_answer(text):
         raise InputError(f'{name}: this is no solver\'s answer: it has no "s" line and no "v" line')
     return read_answer(text, name)
 

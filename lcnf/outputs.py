@@ -9,15 +9,20 @@ from lmhs.lcnf.errors import InputError, LmhsError
 Chunks = Iterable[bytes | memoryview]
 
 
-def refuse_overwriting(source: str, *targets: str | None) -> None:
+def refuse_overwriting(source: str | None, *targets: str | None) -> None:
     """Raise if a target is the source file or another target, under any name."""
-    seen = [source]
+    seen = [] if source is None else [source]
     for target in filter(None, targets):
         for other in seen:
             if _same_file(other, target):
                 role = "the input" if other is source else "another output"
                 raise InputError(f"{target}: this is also {role}; choose another name")
         seen.append(target)
+
+
+def default_mapfile(output: str | None) -> str | None:
+    """A pipe or device has no place beside it."""
+    return None if output is None or _is_stream(output) else output + ".map"
 
 
 def _same_file(first: str, second: str) -> bool:

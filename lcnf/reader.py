@@ -26,6 +26,7 @@ class Wcnf(NamedTuple):
     has_header: bool = False
     lines: Int64s | None = None  # where each soft clause starts
     warnings: tuple[str, ...] = ()
+    weighted: bool = True  # not for "p cnf"
 
 
 def read_wcnf(path: str) -> Wcnf:
@@ -126,7 +127,9 @@ class _Reader:
         scanner = self._scanner
         shown = "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in token[:40])
         line = scanner.line
-        if scanner.inside == BETWEEN and not (self._declared or scanner.hard.total or scanner.soft.total):
+        if token == "CARD":
+            cause = "MaxPre's cardinality lines (CARD) are not supported; encode them as clauses"
+        elif scanner.inside == BETWEEN and not (self._declared or scanner.hard.total or scanner.soft.total):
             cause = f'this is not a WCNF file: it starts with "{shown}", not with "c", "p", "h" or a weight'
         elif len(token) > MAX_TOKEN:
             cause = f'"{shown}..." is longer than the limit of {MAX_TOKEN} characters'
@@ -187,7 +190,8 @@ class _Reader:
         if self._declared:
             self._compare_with_header(self._declared, variable_count, hard.total + soft.total)
             variable_count = max(variable_count, self._declared[0])
-        return Wcnf(hard, soft, weights, variable_count, self._declared is not None, lines, tuple(self._warnings))
+        has_header, warnings = self._declared is not None, tuple(self._warnings)
+        return Wcnf(hard, soft, weights, variable_count, has_header, lines, warnings, scanner.weighted)
 
     def _compare_with_header(self, declared: tuple[int, int], variables: int, clauses: int) -> None:
         name, warn = self._name, self._warnings.append

@@ -14,6 +14,7 @@ NEWLINE, RETURN, SPACE, TAB, END_OF_FILE = b"\n\r \t\x1a"
 ZERO, NINE, PLUS, MINUS, POINT, PERCENT = b"09+-.%"
 LETTER_C, LETTER_H, LETTER_P = b"chp"
 LOWER_CASE = 0x20
+CARD = int.from_bytes(b"CARD")
 
 
 class Rows(Struct):
@@ -139,6 +140,15 @@ def take_token(scanner: Scanner, token: Bytes) -> int:
     return DRAINED if take_literal(scanner, token) else BAD_TOKEN
 
 
+@kernel
+def is_cardinality_line(text: Bytes) -> bool:
+    """MaxPre's "CARD ..." must not pass for a comment."""
+    word = 0
+    for byte in text[0 : min(4, len(text))]:
+        word = word << 8 | byte
+    return word == CARD and (len(text) == 4 or is_blank(text[4]))
+
+
 @entry
 def scan(scanner: Scanner, text: Bytes) -> int:
     """Go on from `scanner.position`. The text must end between tokens, and the arrays have room for all of it."""
@@ -153,7 +163,7 @@ def scan(scanner: Scanner, text: Bytes) -> int:
             place += 1
         elif scanner.in_comment or is_blank(byte):
             place += 1
-        elif byte | LOWER_CASE == LETTER_C:
+        elif byte | LOWER_CASE == LETTER_C and not is_cardinality_line(text[place : len(text)]):
             scanner.in_comment = True
         else:
             end = place + 1

@@ -104,7 +104,7 @@ def cnf_text(cnf: LabelledCnf) -> Iterator[bytes]:
     yield from clause_lines(cnf.hard)
 
 
-def model_line(values: Flags, bits: bool) -> Iterator[bytes]:
+def model_line(values: Flags, bits: bool, end: bytes) -> Iterator[bytes]:
     """The `v` line for `values[1:]`."""
     yield b"v"
     for first in range(1, len(values), BLOCK):
@@ -114,4 +114,4 @@ def model_line(values: Flags, bits: bool) -> Iterator[bytes]:
         else:
             variables = np.arange(first, first + len(block), dtype=np.int32)
             yield b" " + literal_text(np.where(block, variables, -variables))[:-1]
-    yield b"\n"
+    yield end

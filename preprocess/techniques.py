@@ -66,7 +66,7 @@ TECHNIQUES = {
     "p": Technique("failed labels", MODELS, 50, lambda store, _: probe_variables(store, True)),
     "R": Technique("failed literals", MODELS, 100, lambda store, _: probe_variables(store, False)),
     "G": Technique("at-most-ones", OPTIMUM, 50, lambda store, _: merge_at_most_ones(store)),
-    "T": Technique("backbone labels", MODELS, 20, lambda store, t: fix_backbones(store, t.new_solver, True), False),
-    "V": Technique("backbones", MODELS, 20, lambda store, t: fix_backbones(store, t.new_solver, False), False),
-    "H": Technique("hardening", OPTIMUM, 20, lambda store, t: harden(store, t.new_solver), False),
+    "T": Technique("backbone labels", MODELS, 100, lambda store, t: fix_backbones(store, t.new_solver, True), False),
+    "V": Technique("backbones", MODELS, 100, lambda store, t: fix_backbones(store, t.new_solver, False), False),
+    "H": Technique("hardening", OPTIMUM, 50, lambda store, t: harden(store, t.new_solver), False),
 }

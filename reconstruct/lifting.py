@@ -30,6 +30,7 @@ class Reconstruction(NamedTuple):
     weights: Unsigneds
     output_variables: int
     decimals: int
+    is_sat: bool = False  # the input was a SAT problem, with hard clauses only
 
     @property
     def shift(self) -> Cost:

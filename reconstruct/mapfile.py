@@ -33,7 +33,7 @@ ARRAYS = {
 
 
 def map_bytes(reconstruction: Reconstruction) -> Iterator[bytes | memoryview]:
-    source, names, stack, labels, label_weights, output_variables, decimals = reconstruction
+    source, names, stack, labels, label_weights, output_variables, decimals, is_sat = reconstruction
     units = source.weights.units
     wide = units.dtype == object
     arrays = (*_flat(source.hard), *_flat(source.soft), units[:0] if wide else units, names, stack.entries, stack.kept)
@@ -49,6 +49,7 @@ def map_bytes(reconstruction: Reconstruction) -> Iterator[bytes | memoryview]:
         "stack_variables": stack.variable_count,
         "output_variables": output_variables,
         "output_decimals": decimals,
+        "is_sat": is_sat,
         "lengths": dict(zip(ARRAYS, map(len, stored), strict=True)),
     }
     checksum = 0
@@ -116,7 +117,8 @@ def _decode(facts: dict[str, Any], body: memoryview) -> Reconstruction:
     source = Wcnf(hard, soft, weights, inputs, bool(facts["input_has_header"]))
     stack = Stack(arrays["entries"], arrays["kept"], inner)
     decimals = _count(facts, "output_decimals", weights.decimals)
-    return Reconstruction(source, arrays["names"], stack, arrays["labels"], arrays["label_weights"], outputs, decimals)
+    labels = arrays["labels"], arrays["label_weights"]
+    return Reconstruction(source, arrays["names"], stack, *labels, outputs, decimals, bool(facts["is_sat"]))
 
 
 def _count(facts: dict[str, Any], name: str, limit: int) -> int:

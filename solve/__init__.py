@@ -1,0 +1,1 @@
+"""Optimising a labelled CNF. Internal."""

@@ -1,0 +1,3 @@
+from lmhs.cli.lmhs import main
+
+main()

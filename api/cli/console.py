@@ -1,0 +1,113 @@
+"""What the commands print: answers on standard output; warnings and live progress on standard error."""
+
+import json
+import os
+import sys
+import threading
+from collections.abc import Callable, Iterable
+from time import monotonic
+from typing import Any
+
+from lmhs.lcnf.compiled import Flags, loader
+from lmhs.lcnf.outputs import write_files
+from lmhs.lcnf.weights import Cost, format_cost
+from lmhs.lcnf.writer import model_line
+
+STATISTICS_VERSION = 1
+REFRESH_SECONDS = 0.2
+
+
+class Console:
+    def __init__(self, name: str, verbosity: int) -> None:
+        self._name, self.verbosity = name, verbosity
+        self._started = monotonic()
+        self.describe: Callable[[], str] = lambda: "reading"
+        self._lock = threading.RLock()
+        self._shown = self._compiling = self._announced = False
+        self._finished = threading.Event()
+        loader.compile_listeners.append(self._on_compile)
+        if verbosity and sys.stderr.isatty() and os.environ.get("TERM") != "dumb":
+            threading.Thread(target=self._show_progress, daemon=True).start()
+
+    @property
+    def seconds(self) -> float:
+        return monotonic() - self._started
+
+    def _on_compile(self, compiling: bool) -> None:
+        self._compiling = compiling
+        if compiling and not self._announced:
+            self._announced = True
+            self.note(f"{self._name}: compiling its kernels for this first run; later runs start at once")
+
+    def _show_progress(self) -> None:
+        while not self._finished.wait(REFRESH_SECONDS):
+            with self._lock:
+                if not self._finished.is_set():
+                    line = f"{self.seconds:5.1f} s  {'compiling' if self._compiling else self.describe()}"
+                    width = (os.get_terminal_size(sys.stderr.fileno()).columns or 80) - 1
+                    print(f"\r{line[:width]}\x1b[K", end="", file=sys.stderr, flush=True)
+                    self._shown = True
+
+    def _clear(self) -> None:
+        if self._shown:
+            print("\r\x1b[K", end="", file=sys.stderr, flush=True)
+            self._shown = False
+
+    def __enter__(self) -> "Console":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        with self._lock:
+            self._finished.set()
+            self._clear()
+
+    def note(self, text: str) -> None:
+        with self._lock:
+            self._clear()
+            print(text, file=sys.stderr, flush=True)
+
+    def warn(self, warnings: Iterable[str]) -> None:
+        for warning in warnings:
+            self.note(f"{self._name}: warning: {warning}")
+
+    def write(self, chunks: Iterable[bytes]) -> None:
+        with self._lock:
+            self._clear()
+            sys.stdout.buffer.writelines(chunks)
+            sys.stdout.buffer.flush()
+
+    def line(self, text: str) -> None:
+        self.write([f"{text}\n".encode(errors="replace")])
+
+    def cost(self, cost: Cost) -> None:
+        self.line(f"o {format_cost(cost)}")
+
+    def model(self, values: Flags, bits: bool, end: bytes = b"\n") -> None:
+        self.write(model_line(values, bits, end))
+
+
+def technique_table(statistics: dict[str, Any]) -> list[str]:
+    """What each technique removed, and what it cost."""
+    sizes = list(statistics["before"])
+
+    def row(name: str, counts: dict[str, Any], seconds: str = "") -> str:
+        return f"c {name:<30}{''.join(f'{counts[size]:>11}' for size in sizes)}{seconds:>9}".rstrip()
+
+    return [
+        row("", {size: size for size in sizes}, "seconds"),
+        row("before", statistics["before"]),
+        *(row(f"- {step['letter']} {step['name']}", step, f"{step['seconds']:.3f}") for step in statistics["techniques"]),
+        row("after", statistics["after"], f"{statistics['seconds']:.3f}"),
+    ]
+
+
+def rounding_warning(error: Cost, consequence: str) -> str:
+    return f"the decimal weights do not fit 64 bits, and rounding moves a cost by at most {error:.3g}; {consequence}"
+
+
+def statistics_text(statistics: dict[str, Any]) -> list[bytes]:
+    return [json.dumps({"version": STATISTICS_VERSION, **statistics}, indent=2).encode(), b"\n"]
+
+
+def write_statistics(path: str, statistics: dict[str, Any]) -> None:
+    write_files({path: statistics_text(statistics)})

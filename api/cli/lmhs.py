@@ -1,0 +1,117 @@
+"""The flags of `lmhs`. Its work is imported only once they are read."""
+
+import signal
+import sys
+from typing import Annotated, Literal, NoReturn
+
+from typer import Argument, Option
+
+from lmhs.cli.process import WrongCall, interrupt, new_app, on_signals, run, show_version
+
+app = new_app()
+LONGEST_ALARM = 1e8
+
+
+@app.command(no_args_is_help=True)
+def lmhs(
+    file: Annotated[str, Argument(help="WCNF, CNF or .lcnf, plain or compressed; - for standard input.")],
+    time_limit: Annotated[float | None, Option(min=0, metavar="SECONDS", help="Then print the best model.")] = None,
+    explain: Annotated[bool, Option("--explain", help="List the falsified soft clauses, with lines and weights.")] = False,
+    threads: Annotated[int, Option(min=1, help="Run engines side by side.")] = 1,
+    algorithm: Annotated[
+        Literal["auto", "ihs", "oll", "wpm1", "wpm2", "ip"], Option(help="auto shares the time between engines.")
+    ] = "auto",
+    preprocess: Annotated[bool, Option(help="Simplify before solving.")] = True,
+    techniques: Annotated[
+        str | None, Option("--pre-techniques", "--techniques", metavar="STRING", help="See maxpre --help.")
+    ] = None,
+    match_labels: Annotated[bool, Option("--match-labels", help="Merge labels that are never both needed.")] = False,
+    reuse_labels: Annotated[bool, Option(help="Assume the labels themselves, not a layer of new variables.")] = True,
+    pre_only: Annotated[bool, Option("--pre-only", help="Print the preprocessed instance, and stop.")] = False,
+    infile_assumptions: Annotated[
+        bool, Option("--infile-assumptions", "--infile-assumps", help="Always so: soft units are used as labels.")
+    ] = False,
+    enumerate_: Annotated[bool, Option("--enumerate", help="List models in order of cost.")] = False,
+    enum_limit: Annotated[int | None, Option(min=1, metavar="N", help="List at most N.")] = None,
+    enum_type: Annotated[
+        Literal["1", "2", "-1", "-2"] | None,
+        Option(help="1: optimal models (default); 2: best first; negative: distinct sets of satisfied clauses."),
+    ] = None,
+    project: Annotated[str | None, Option(metavar="1,2,5-9", help="List models that differ in these variables.")] = None,
+    verify: Annotated[str | None, Option(metavar="ANSWER", help="Check a solver's output against FILE.")] = None,
+    sat_solver: Annotated[
+        str | None, Option(metavar="NAME", help="glucose, cadical, minisat, lingeling, or a python-sat name.")
+    ] = None,
+    ip_solver: Annotated[Literal["highs", "scip", "cplex"], Option(help="scip and cplex are extras.")] = "highs",
+    nonopt: Annotated[
+        Literal["greedy", "disjoint", "frac", "common", "none"] | None,
+        Option(help="IHS: how to find more cores between IP calls."),
+    ] = None,
+    ip: Annotated[bool, Option("--ip", help="The same as --algorithm ip.")] = False,
+    stratify: Annotated[bool, Option(help="Core-guided engines: heavy labels first.")] = True,
+    harden: Annotated[bool, Option(help="Core-guided engines: fix labels that exceed the gap.")] = True,
+    cover_search: Annotated[
+        Literal["binary", "lower", "upper", "none"] | None, Option(help="WPM2: how a cover is optimised.")
+    ] = None,
+    cover_scope: Annotated[Literal["all", "unmerged"], Option(help="WPM2: which covers are optimised.")] = "all",
+    pb_solver: Annotated[Literal["cnf", "z3"], Option(help="WPM2: where its linear constraints go.")] = "cnf",
+    seed: Annotated[int, Option("--seed", "--random-seed", min=0, help="For the local searches.")] = 0,
+    model_format: Annotated[
+        Literal["auto", "literals", "bits"], Option(help="auto: literals if FILE has a p line, else bits.")
+    ] = "auto",
+    mse: Annotated[bool, Option("--mse", help="As the MaxSAT Evaluation: bits, and exit 30, 20, 10 or 0.")] = False,
+    incomplete: Annotated[bool, Option("--incomplete", help="Print each better model, not only its cost.")] = False,
+    print_solutions: Annotated[bool, Option(help="Print v lines.")] = True,
+    stats_json: Annotated[str | None, Option(metavar="PATH", help="Write sizes, times and counters there.")] = None,
+    verbosity: Annotated[int, Option("--verb", min=0, help="0: no comments or progress; 2: statistics too.")] = 1,
+    version: Annotated[bool, Option("--version", callback=show_version, is_eager=True, help="Print it and exit.")] = False,
+) -> NoReturn:
+    """Find a cheapest model of a weighted CNF, and prove it optimal.
+
+    Prints an "o" line for each better cost, an "s" line with the status and a "v" line with the
+    model. At the time limit, SIGTERM or Ctrl-C it prints the best model so far.
+    """
+    if not enumerate_ and (enum_limit, enum_type, project) != (None, None, None):
+        raise WrongCall("--enum-limit, --enum-type and --project need --enumerate")
+    if enumerate_ + pre_only + (verify is not None) > 1:
+        raise WrongCall("choose one of --enumerate, --pre-only and --verify")
+    if ip and algorithm not in ("auto", "ip"):
+        raise WrongCall(f"--ip contradicts --algorithm {algorithm}")
+    if time_limit != time_limit:
+        raise WrongCall("--time-limit needs a number of seconds")
+    named = {"techniques": techniques, "sat_solver": sat_solver, "nonopt": nonopt, "cover_search": cover_search}
+    options = {name: value for name, value in named.items() if value is not None} | {
+        "algorithm": "ip" if ip else algorithm,
+        "incremental": enumerate_,
+        "preprocess": preprocess,
+        "match_labels": match_labels,
+        "reuse_labels": reuse_labels,
+        "ip_solver": ip_solver,
+        "threads": threads,
+        "seed": seed,
+        "stratify": stratify,
+        "harden": harden,
+        "cover_scope": cover_scope,
+        "pb_solver": pb_solver,
+    }
+    # Noted, not raised, while modules load: an import that is cut short cannot be resumed.
+    early_signals: list[None] = []
+    on_signals(lambda: early_signals.append(None))
+    if time_limit is not None:
+        signal.setitimer(signal.ITIMER_REAL, min(max(time_limit, 1e-6), LONGEST_ALARM))
+    from lmhs.cli.console import Console
+    from lmhs.cli.solving import Listing, Output, Run, print_preprocessed
+    from lmhs.cli.verifying import verify_answer
+
+    with Console("lmhs", verbosity) as console:
+        if verify is not None or pre_only:
+            on_signals(interrupt)
+            sys.exit(verify_answer(console, file, verify) if verify is not None else print_preprocessed(console, file, options))
+        style = "bits" if mse and model_format == "auto" else model_format
+        output = Output(style, print_solutions, incomplete, explain, mse, stats_json)
+        listing = Listing.from_flags(enum_limit, int(enum_type or 1), project) if enumerate_ else None
+        sys.exit(Run(console, output).solve(file, options, listing, early_signals))
+
+
+def main() -> NoReturn:
+    run(app, "lmhs", lambda: sys.argv[1:])

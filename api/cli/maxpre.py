@@ -1,0 +1,100 @@
+"""The flags of `maxpre`. Its work is imported only once they are read."""
+
+import sys
+from typing import Annotated, Literal, NoReturn
+
+from typer import Argument, Option
+
+from lmhs.cli.original_flags import translate
+from lmhs.cli.process import WrongCall, interrupt, new_app, on_signals, run, show_version
+
+app = new_app()
+
+
+@app.command(no_args_is_help=True)
+def maxpre(
+    file: Annotated[str, Argument(help="The instance, or for reconstruct a solver's output; - for standard input.")],
+    mode: Annotated[Literal["preprocess", "reconstruct", "solve"], Argument()] = "preprocess",
+    output: Annotated[
+        str | None, Option("-o", "--output", metavar="PATH", help="Write the instance there, and its map to PATH.map.")
+    ] = None,
+    mapfile: Annotated[str | None, Option(metavar="PATH", help="The map to write, or to reconstruct with.")] = None,
+    techniques: Annotated[str, Option(metavar="STRING")] = "[bu]#[buvsrgc]",
+    time_limit: Annotated[
+        float | None, Option("--time-limit", "--timelimit", min=0, metavar="SECONDS", help="For simplifying.")
+    ] = None,
+    match_labels: Annotated[bool, Option(help="Merge labels that are never both needed.")] = False,
+    gates: Annotated[bool, Option(help="Use gates in variable elimination.")] = True,
+    skip_after: Annotated[int | None, Option(min=1, metavar="N", help="Skip a technique after N tries in vain.")] = None,
+    solver: Annotated[str | None, Option(metavar="COMMAND", help="For solve. It gets the instance's path.")] = None,
+    solver_flags: Annotated[str, Option(metavar="FLAGS", help="For solve: arguments after that path.")] = "",
+    solver_output: Annotated[str | None, Option(metavar="PATH", help="For solve: keep its output there.")] = None,
+    problem_type: Annotated[Literal["maxsat", "sat"], Option(help="sat: the clauses of a CNF are hard.")] = "maxsat",
+    outputformat: Annotated[
+        Literal["auto", "wpms", "wpms22", "sat"], Option(help="wpms has a p line, wpms22 none; auto is as the input.")
+    ] = "auto",
+    model_format: Annotated[
+        Literal["auto", "literals", "bits"], Option(help="auto: literals if the input had a p line, else bits.")
+    ] = "auto",
+    stats_json: Annotated[str | None, Option(metavar="PATH", help="Write the table of techniques there.")] = None,
+    verbosity: Annotated[int, Option("--verb", min=0, help="0: no table or progress on standard error.")] = 1,
+    version: Annotated[bool, Option("--version", callback=show_version, is_eager=True, help="Print it and exit.")] = False,
+) -> None:
+    """Simplify a weighted CNF for any MaxSAT solver, and lift that solver's answer back.
+
+    \b
+      maxpre in.wcnf -o out.lcnf
+      maxpre answer.txt reconstruct --mapfile out.lcnf.map
+      maxpre in.wcnf solve --solver ./any-solver
+
+    In a technique string each letter runs to its fixpoint, and [...] repeats until nothing changes.
+    Only b, u and s may stand before #, where labels are settled. MaxPre's -flag=value spellings work too.
+
+    \b
+      u unit propagation           l subsumed labels        p failed labels
+      s subsumption                g group-subsumed labels  R failed literals
+      r self-subsuming resolution  c binary cores           T backbone labels
+      b blocked clauses            G at-most-ones           V backbones
+      v variable elimination       t structure labelling    H hardening
+      a variable addition          e equivalent literals    h unhiding
+    """
+    if mode == "reconstruct" and mapfile is None:
+        raise WrongCall("reconstruct needs --mapfile")
+    if mode == "reconstruct" and (output or stats_json):
+        raise WrongCall("reconstruct prints its answer, and takes neither --output nor --stats-json")
+    if (mode == "solve") != (solver is not None) or (mode != "solve" and (solver_flags or solver_output)):
+        raise WrongCall('the mode "solve" and --solver go together: maxpre FILE solve --solver COMMAND')
+    on_signals(interrupt)
+    from lmhs.cli.console import Console
+    from lmhs.cli.preprocessing import Files, preprocess, print_lifted
+    from lmhs.lcnf.errors import InputError
+    from lmhs.preprocessor import Preprocessor
+
+    try:
+        chosen = Preprocessor(techniques, time_limit=time_limit, match_labels=match_labels, gates=gates, skip_after=skip_after)
+    except InputError as error:
+        raise WrongCall(str(error)) from None
+    files = Files(file, output, mapfile, stats_json, solver_output, outputformat)
+    with Console("maxpre", verbosity) as console:
+        if mapfile is not None and mode == "reconstruct":
+            from lmhs.lcnf.answers import read_answer_file
+            from lmhs.reconstruct.mapfile import read_map
+
+            print_lifted(console, read_map(mapfile), read_answer_file(file), file, model_format)
+        elif solver is not None:
+            from lmhs.cli.outside_solver import OutsideSolver
+
+            outside = OutsideSolver(solver, solver_flags)
+            reduced = preprocess(console, chosen, files, problem_type == "sat", to_stdout=False)
+            answer = outside.solve(console, reduced._text(outputformat), solver_output)
+            print_lifted(console, reduced._way_back, answer, f"the answer of {solver}", model_format)
+        else:
+            preprocess(console, chosen, files, problem_type == "sat", to_stdout=output in (None, "-"))
+
+
+def main() -> NoReturn:
+    run(app, "maxpre", lambda: translate(sys.argv[1:]))
+
+
+if __name__ == "__main__":
+    main()

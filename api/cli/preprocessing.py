@@ -1,0 +1,81 @@
+"""The work of `maxpre`: preprocess into files, and print a lifted answer."""
+
+from typing import TYPE_CHECKING, NamedTuple
+
+from lmhs.cli.console import Console, rounding_warning, statistics_text, technique_table
+from lmhs.lcnf.clauses import Clauses
+from lmhs.lcnf.errors import InputError
+from lmhs.lcnf.outputs import Chunks, default_mapfile, refuse_overwriting, write_files
+from lmhs.lcnf.reader import Wcnf, read_wcnf
+from lmhs.lcnf.source import display_name
+from lmhs.lcnf.weights import Weights
+from lmhs.preprocessor import Preprocessed, Preprocessor
+from lmhs.reconstruct.lifting import Reconstruction
+
+if TYPE_CHECKING:
+    from lmhs.lcnf.answers import Answer
+
+
+class Files(NamedTuple):
+    source: str
+    output: str | None
+    mapfile: str | None
+    statistics: str | None
+    solver_output: str | None
+    output_format: str
+
+
+def preprocess(console: Console, preprocessor: Preprocessor, files: Files, is_sat: bool, to_stdout: bool) -> Preprocessed:
+    output = None if files.output == "-" else files.output
+    mapfile = files.mapfile or default_mapfile(output)
+    refuse_overwriting(files.source, output, mapfile, files.statistics, files.solver_output)
+    source = read_wcnf(files.source)
+    console.warn(source.warnings)
+    console.describe = lambda: "preprocessing"
+    reduced = Preprocessed(preprocessor, _all_hard(source, files.source) if is_sat else source, files.source, is_sat)
+    if reduced.rounding_error:
+        console.warn([rounding_warning(reduced.rounding_error, "the output has the rounded ones")])
+
+    console.describe = lambda: "writing"
+    text = reduced._text(files.output_format)
+    contents: dict[str | None, Chunks] = {output: text, mapfile: reduced._map()}
+    contents[files.statistics] = statistics_text({"preprocessing": reduced.statistics})
+    write_files({path: chunks for path, chunks in contents.items() if path is not None})
+    if to_stdout:
+        console.write(text)
+    if console.verbosity:
+        console.note("\n".join(technique_table(reduced.statistics)))
+    return reduced
+
+
+def _all_hard(source: Wcnf, path: str) -> Wcnf:
+    if source.soft.total and source.weighted:
+        raise InputError(f'{display_name(path)}: a SAT problem has no weights; it needs a "p cnf" header')
+    no_weights = Weights(source.weights.units[:0])
+    return Wcnf(Clauses.joined([source.hard, source.soft]), Clauses.of([]), no_weights, source.variable_count, True)
+
+
+def print_lifted(console: Console, way_back: Reconstruction, answer: "Answer", name: str, model_format: str) -> None:
+    from lmhs.lcnf.answers import Status
+
+    status = answer.status
+    if status is Status.UNSATISFIABLE or (status is Status.UNKNOWN and answer.model is None):
+        console.line(f"s {status.value}")
+        return
+    if answer.model is None and way_back.output_variables:
+        raise InputError(f'{display_name(name)}: "s {status.value}" comes without a "v" line; have the solver print its model')
+    try:
+        lifted = way_back.lift(answer.model or [])
+    except InputError as error:
+        raise InputError(f"{display_name(name)}: {error}") from None
+    if status is Status.OPTIMAL and way_back.rounding_error:
+        console.warn([rounding_warning(way_back.rounding_error, "this model is optimal for the rounded ones")])
+    elif status is Status.OPTIMAL and lifted.cheaper:
+        console.warn([f"{display_name(name)}: the solver's model is not optimal: it pays a label that it does not need"])
+    if status is not Status.OPTIMAL or way_back.rounding_error or lifted.cheaper or way_back.is_sat:
+        status = Status.FEASIBLE
+    if not way_back.is_sat:
+        console.cost(lifted.cost)
+    console.line(f"s {status.value}")
+    bits = model_format == "bits" or (model_format == "auto" and not way_back.source.has_header)
+    console.model(lifted.values, bits, b" 0\n" if way_back.is_sat and not bits else b"\n")

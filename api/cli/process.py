@@ -1,0 +1,72 @@
+"""What both commands do around their work: errors, signals and exit."""
+
+import os
+import signal
+import sys
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from typing import NoReturn
+
+import typer
+
+from lmhs import __version__
+from lmhs.lcnf.errors import LmhsError
+
+FAILURE, WRONG_CALL = 1, 2
+SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGALRM)
+
+
+def new_app() -> typer.Typer:
+    settings = {"help_option_names": ["-h", "--help"]}
+    return typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None, context_settings=settings)
+
+
+def show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"lmhs {__version__}")
+        raise typer.Exit
+
+
+def on_signals(handler: Callable[[], None]) -> None:
+    for number in SIGNALS:
+        signal.signal(number, lambda *_: handler())
+
+
+def interrupt() -> NoReturn:
+    """Unwind the main thread, once."""
+    on_signals(lambda: None)
+    raise KeyboardInterrupt
+
+
+def run(app: Callable[..., object], name: str, arguments: Callable[[], Sequence[str]]) -> NoReturn:
+    # A thread pool for linear algebra, which nothing here uses, would slow NumPy's import.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    status, message = 0, None
+    try:
+        try:
+            app(list(arguments()), prog_name=name)
+        except SystemExit as leaving:
+            status = leaving.code if isinstance(leaving.code, int) else FAILURE
+        sys.stdout.flush()
+    except BrokenPipeError:
+        status = FAILURE
+    except WrongCall as error:
+        status, message = WRONG_CALL, str(error)
+    except LmhsError as error:
+        status, message = FAILURE, str(error)
+    except MemoryError:
+        status, message = FAILURE, "out of memory"
+    except OSError as error:
+        status, message = FAILURE, f"{error.filename or 'standard output'}: {error.strerror}"
+    except ImportError as error:
+        status, message = FAILURE, f"cannot load a dependency: {error}"
+    with suppress(OSError):
+        if message:
+            print(f"{name}: error: {message}", file=sys.stderr)
+        sys.stderr.flush()
+    # At once: an IP solver's thread may take seconds to notice a stop, and freeing solvers is slow.
+    os._exit(status)
+
+
+class WrongCall(LmhsError):
+    """Flags that make no sense, as opposed to input that cannot be used."""

@@ -1,0 +1,34 @@
+"""`lmhs FILE --verify ANSWER`: check what can be checked of any solver's answer."""
+
+from lmhs.cli.console import Console
+from lmhs.formula import Formula
+from lmhs.lcnf.answers import Status, read_answer_file
+from lmhs.lcnf.errors import InputError
+from lmhs.lcnf.source import display_name
+from lmhs.lcnf.weights import format_cost
+
+
+def verify_answer(console: Console, file: str, answer_path: str) -> int:
+    """Return 0 if the answer has a model of the cost that it claims; raise otherwise."""
+    formula, answer, name = Formula.read(file), read_answer_file(answer_path), display_name(answer_path)
+    console.warn(formula.warnings)
+    if answer.model is None or answer.status is Status.UNSATISFIABLE:
+        raise InputError(f'{name}: "s {answer.status.value}" comes without a model to check')
+    variables = set(map(abs, answer.model))
+    if max(variables, default=0) > formula.variable_count:
+        raise InputError(f"{name}: the model sets variable {max(variables)}, but the input has {formula.variable_count}")
+    if len(variables) < formula.variable_count:
+        console.warn([f"{name}: {formula.variable_count - len(variables)} variables have no value, and count as false"])
+    cost = formula.cost(answer.model)
+    if cost is None:
+        true = set(answer.model)
+        for number, clause in enumerate(formula.hard_clauses(), 1):
+            if not any(literal in true or (literal < 0 and -literal not in true) for literal in clause):
+                raise InputError(f"{name}: the model falsifies hard clause {number}: {' '.join(map(str, clause[:20]))} 0")
+    assert cost is not None
+    if answer.cost not in (None, cost):
+        raise InputError(f"{name}: the answer claims cost {answer.cost}, but its model costs {format_cost(cost)}")
+    console.line(f"c verified: the model satisfies every hard clause and costs {format_cost(cost)}")
+    if answer.status is Status.OPTIMAL:
+        console.line("c that no model costs less was not checked")
+    return 0

@@ -1,0 +1,138 @@
+"""The public preprocessor."""
+
+import os
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from lmhs.arguments import checked_literals, checked_seconds, stop_condition
+from lmhs.formula import Path, as_wcnf, pysat_wcnf
+from lmhs.lcnf.clauses import Clauses, signed_model
+from lmhs.lcnf.compiled import Flags
+from lmhs.lcnf.errors import InputError
+from lmhs.lcnf.labelled import LabelledCnf, encode
+from lmhs.lcnf.outputs import Chunks, refuse_overwriting, write_files
+from lmhs.lcnf.reader import Wcnf
+from lmhs.lcnf.weights import Cost, format_cost
+from lmhs.lcnf.writer import cnf_text, lcnf_text, offset_as_label
+from lmhs.preprocess.plan import DEFAULT_TECHNIQUES, parse_plan
+from lmhs.preprocess.schedule import Settings, Simplified, simplify
+from lmhs.preprocess.techniques import Tools
+from lmhs.reconstruct.lifting import Reconstruction
+from lmhs.reconstruct.mapfile import map_bytes
+
+if TYPE_CHECKING:
+    from lmhs.solve.backends.sat import SatSolver
+
+OUTPUT_FORMATS = ("auto", "wpms", "wpms22", "sat")
+
+
+class Preprocessor:
+    """Simplifies instances, keeping their optimal cost. One object serves any number of them."""
+
+    def __init__(
+        self,
+        techniques: str = DEFAULT_TECHNIQUES,
+        *,
+        time_limit: float | None = None,
+        match_labels: bool = False,
+        gates: bool = True,
+        skip_after: int | None = None,
+    ) -> None:
+        if skip_after is not None and skip_after < 1:
+            raise InputError(f"a technique can be skipped after 1 or more tries, not {skip_after}")
+        self._plan = parse_plan(techniques, match_labels)
+        self._time_limit, self._gates, self._skip_after = checked_seconds(time_limit), gates, skip_after
+
+    def run(self, source: object) -> "Preprocessed":
+        """Simplify a path, a Formula or a PySAT WCNF."""
+        path = os.fspath(source) if isinstance(source, str | os.PathLike) else None
+        return Preprocessed(self, as_wcnf(source), path)
+
+    def _simplify(
+        self, cnf: LabelledCnf, terminate: Callable[[], bool] | None = None, open_weights: bool = False
+    ) -> Simplified:
+        should_stop = stop_condition(self._time_limit, terminate)
+        tools = Tools(lambda clauses: _StoppableSat(clauses, should_stop), self._gates)
+        return simplify(cnf, Settings(self._plan, tools, should_stop, open_weights, self._skip_after))
+
+
+class _StoppableSat:
+    def __init__(self, clauses: Clauses, should_stop: Callable[[], bool]) -> None:
+        from lmhs.solve.backends.sat import new_sat_solver
+
+        self._solver: SatSolver = new_sat_solver("glucose4", Clauses.of([]))
+        self._should_stop = should_stop
+        for count, clause in enumerate(clauses.lists()):
+            if not count % 20_000 and should_stop():
+                break
+            self._solver.add_clause(clause)
+
+    def add_clause(self, clause: Sequence[int]) -> None:
+        self._solver.add_clause(clause)
+
+    def prefer(self, literals: Sequence[int]) -> None:
+        self._solver.prefer(literals)
+
+    def solve(self, assumptions: Sequence[int], conflicts: int) -> bool | None:
+        return None if self._should_stop() else self._solver.solve(assumptions, conflicts)
+
+    def model(self, variable_count: int) -> Flags:
+        return self._solver.model(variable_count)
+
+
+class Preprocessed:
+    """A simplified instance and the way back. `Preprocessor.run` makes it."""
+
+    def __init__(self, preprocessor: Preprocessor, source: Wcnf, path: str | None, is_sat: bool = False) -> None:
+        rounded = source.weights.rounded()
+        counted = rounded.magnitudes != 0
+        negative = source.weights.units[counted] < 0
+        encoding = encode(source.hard, source.soft if counted.all() else source.soft.where(counted), negative)
+        labels = np.where(negative, -encoding.indicators, encoding.indicators)
+        cnf = LabelledCnf(encoding.hard, labels, rounded.magnitudes[counted], 0, encoding.variable_count)
+        reduced, stack, statistics = preprocessor._simplify(cnf)
+        self._cnf = cnf = offset_as_label(reduced)
+        self._path = path
+        self._way_back = Reconstruction(
+            source, encoding.names, stack, cnf.labels, cnf.weights, cnf.variable_count, rounded.decimals, is_sat
+        )
+        self.statistics: dict[str, Any] = statistics
+        #: Not 0 if decimal weights had to be rounded: an optimum of the output may then be this far from the input's.
+        self.rounding_error: Cost = rounded.error
+
+    def write(self, path: Path, mapfile: "Path | None" = None, *, output_format: str = "auto") -> None:
+        """Write the .lcnf file and its map, by default to `path` + ".map". Both appear whole, or neither."""
+        name = os.fspath(path)
+        map_name = name + ".map" if mapfile is None else os.fspath(mapfile)
+        refuse_overwriting(self._path, name, map_name)
+        write_files({name: self._text(output_format), map_name: self._map()})
+
+    def to_pysat(self) -> Any:
+        cnf = self._cnf
+        soft = [([-label], weight) for label, weight in zip(cnf.labels.tolist(), cnf.weights.tolist(), strict=True)]
+        return pysat_wcnf(list(cnf.hard.lists()), soft, cnf.variable_count)
+
+    def reconstruct(self, model: Iterable[int]) -> list[int]:
+        """Lift a model of the output to a model of the input that costs no more."""
+        return signed_model(self._way_back.lift(checked_literals(model)).values)
+
+    def _map(self) -> Chunks:
+        return map_bytes(self._way_back)
+
+    def _text(self, output_format: str) -> Iterator[bytes]:
+        way_back = self._way_back
+        if output_format not in OUTPUT_FORMATS:
+            raise InputError(f'output format "{output_format}" is unknown; choose from {", ".join(OUTPUT_FORMATS)}')
+        if output_format == "sat" or (output_format == "auto" and way_back.is_sat):
+            if way_back.source.soft.total:
+                raise InputError("the output format sat cannot hold soft clauses; choose wpms or wpms22")
+            return cnf_text(self._cnf)
+        comments = []
+        if way_back.decimals or way_back.shift:
+            comments.append(f"input cost = cost / {10**way_back.decimals} + {format_cost(way_back.shift)}")
+        if self.rounding_error:
+            comments.append(f"weights are rounded; a cost may be off by {format_cost(self.rounding_error)}")
+        header = output_format == "wpms" or (output_format == "auto" and way_back.source.has_header)
+        return lcnf_text(self._cnf, header, comments)

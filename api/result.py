@@ -1,0 +1,42 @@
+"""The public result of a call."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+from lmhs.lcnf.answers import Status
+from lmhs.lcnf.clauses import signed_model
+from lmhs.lcnf.compiled import Flags
+from lmhs.lcnf.weights import Cost
+
+
+class Result:
+    """What a `Solver` found. Its model has been checked against the input, and its cost computed there."""
+
+    def __init__(
+        self,
+        status: Status,
+        cost: "Cost | None" = None,
+        lower_bound: "Cost | None" = None,
+        values: Flags | None = None,
+        falsified: Sequence[int] = (),
+    ) -> None:
+        self.status = status
+        self.cost = cost
+        #: No model costs less. None if there is no model at all.
+        self.lower_bound = lower_bound
+        #: The handles of the soft clauses that the model falsifies.
+        self.falsified = list(falsified)
+        #: If there is no model: assumptions, and handles of hardened soft clauses, that together rule all out.
+        self.failed_assumptions: list[int] = []
+        self.failed_hardened: list[int] = []
+        #: Trouble that did not spoil the answer, such as a worker's death.
+        self.warnings: list[str] = []
+        self._values = values
+
+    @cached_property
+    def model(self) -> list[int] | None:
+        """Variables 1 to n in order, negated where false."""
+        return None if self._values is None else signed_model(self._values)
+
+    def __repr__(self) -> str:
+        return f"Result(status={self.status}, cost={self.cost!r}, lower_bound={self.lower_bound!r})"

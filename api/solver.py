@@ -1,0 +1,196 @@
+"""The public solver."""
+
+from collections.abc import Callable, Iterable, Iterator
+from numbers import Integral
+from typing import Any
+
+from lmhs.arguments import checked_literals, checked_seconds, stop_condition
+from lmhs.enumeration import Enumeration
+from lmhs.formula import Formula, as_wcnf
+from lmhs.lcnf.errors import InputError, LmhsError
+from lmhs.lcnf.reader import Wcnf
+from lmhs.lcnf.weights import Weight, exact_weight
+from lmhs.preprocessor import Preprocessor
+from lmhs.result import Result
+from lmhs.session import Call, Session
+from lmhs.solve.options import Options
+
+SOLVER_TECHNIQUES = "[bu]#[buvsrgc]"
+_DEFAULT = Options()
+
+
+class Solver:
+    """An incremental MaxSAT solver. One thread may use it at a time.
+
+    A soft clause's handle is its place among the soft clauses, from 0, those of the source first.
+    """
+
+    def __init__(
+        self,
+        source: object = None,
+        *,
+        incremental: bool = True,
+        preprocess: bool = True,
+        techniques: str = SOLVER_TECHNIQUES,
+        match_labels: bool = False,
+        algorithm: str = _DEFAULT.algorithm,
+        sat_solver: str = _DEFAULT.sat_solver,
+        ip_solver: str = _DEFAULT.ip_solver,
+        threads: int = _DEFAULT.threads,
+        seed: int = _DEFAULT.seed,
+        reuse_labels: bool = _DEFAULT.reuse_labels,
+        nonopt: str = _DEFAULT.nonopt,
+        stratify: bool = _DEFAULT.stratify,
+        harden: bool = _DEFAULT.harden,
+        cover_search: str = _DEFAULT.cover_search,
+        cover_scope: str = _DEFAULT.cover_scope,
+        pb_solver: str = _DEFAULT.pb_solver,
+    ) -> None:
+        """Start from a path, a Formula, a PySAT WCNF or nothing.
+
+        With `incremental=False` each call starts afresh and may use every technique, as the command does.
+        """
+        self._options = Options(
+            *(algorithm, sat_solver, ip_solver, threads, seed, reuse_labels, nonopt),
+            *(stratify, harden, cover_search, cover_scope, pb_solver),
+        )
+        self._options.check()
+        chosen = Preprocessor(techniques, match_labels=match_labels)
+        self._preprocessor = chosen if preprocess else Preprocessor("")
+        self._incremental = incremental
+        self._solving = False
+        self._start(as_wcnf(Formula() if source is None else source))
+
+    def _start(self, source: Wcnf) -> None:
+        self._session = Session(source, self._preprocessor, self._options, self._incremental)
+        self._last: tuple[Result, int] | None = None  # with the number of soft clauses at the time
+
+    def _idle(self) -> Session:
+        if self._solving:
+            raise LmhsError("a solver cannot be changed or called from one of its own callbacks")
+        return self._session
+
+    def reset(self) -> None:
+        """Forget the instance and all that was learnt. The options stay."""
+        self._idle().instance.version += 1
+        self._start(as_wcnf(Formula()))
+
+    @property
+    def variable_count(self) -> int:
+        return self._session.instance.variable_count
+
+    @property
+    def soft_count(self) -> int:
+        return len(self._session.instance.units)
+
+    @property
+    def statistics(self) -> dict[str, Any]:
+        """Sizes, times and counters of the running or last call."""
+        return self._session.statistics()
+
+    def new_variable(self) -> int:
+        """Return the number after the highest variable so far."""
+        return self._idle().instance.new_variable()
+
+    def add_hard(self, clause: Iterable[int]) -> None:
+        session, literals = self._idle(), checked_literals(clause)
+        session.instance.add_hard(literals)
+        session.encoder.add(session.encoder.inner(literals))
+
+    def add_soft(self, clause: Iterable[int], weight: Weight = 1) -> int:
+        """Add a clause that costs `weight` when it is false. Return its handle."""
+        return self.add_soft_group([clause], weight)
+
+    def add_soft_group(self, clauses: Iterable[Iterable[int]], weight: Weight = 1) -> int:
+        """Add clauses that cost `weight`, once, when any of them is false. Return the group's handle."""
+        session, group = self._idle(), [checked_literals(clause) for clause in clauses]
+        handle = session.instance.add_group(group, exact_weight(weight))
+        session.encoder.add_group(group)
+        return handle
+
+    def set_weight(self, soft: int, weight: Weight) -> None:
+        self._idle().instance.set_weight(self._handles([soft])[0], exact_weight(weight))
+
+    def add_core(self, softs: Iterable[int]) -> None:
+        """State that these soft clauses cannot all hold. Models in which they do are excluded."""
+        encoder = self._idle().encoder
+        self._constrain([encoder.exact_indicator(soft) for soft in self._handles(softs)])
+
+    def forbid_last_model(self) -> None:
+        """Exclude the last model found, over the variables that it had."""
+        self.add_hard([-literal for literal in self._last_found()[0].model or []])
+
+    def forbid_last_solution(self) -> None:
+        """Exclude every model that satisfies the same soft clauses as the last one, of those there were then."""
+        result, soft_count = self._last_found()
+        self._constrain(self._idle().encoder.other_than(result.falsified, soft_count))
+
+    def _constrain(self, clause: list[int]) -> None:
+        self._session.encoder.add(clause)
+        self._session.instance.version += 1
+
+    def _last_found(self) -> tuple[Result, int]:
+        if self._last is None:
+            raise LmhsError("there is no model to forbid: no call has found one")
+        return self._last
+
+    def _handles(self, softs: Iterable[int]) -> list[int]:
+        handles = list(softs)
+        for soft in handles:
+            if not isinstance(soft, Integral) or not 0 <= soft < self.soft_count:
+                raise InputError(f"{soft!r} is no handle of a soft clause; there are {self.soft_count}, numbered from 0")
+        return [int(soft) for soft in handles]
+
+    def solve(
+        self,
+        assumptions: Iterable[int] = (),
+        *,
+        hardened: Iterable[int] = (),
+        time_limit: float | None = None,
+        terminate: Callable[[], object] | None = None,
+        on_solution: Callable[[Result], object] | None = None,
+    ) -> Result:
+        """Find a cheapest model in which the literals `assumptions` and the soft clauses `hardened` hold.
+
+        The callbacks run in the caller's thread: `terminate` often, to end the call early by
+        returning true, and `on_solution` with each better model.
+        """
+        should_stop = stop_condition(time_limit, terminate)
+        return self._run(Call(checked_literals(assumptions), self._handles(hardened), should_stop, on_solution))
+
+    def _run(self, call: Call) -> Result:
+        session = self._idle()
+        try:
+            self._solving = True
+            result = session.solve(call)
+        finally:
+            self._solving = False
+        if result.cost is not None:
+            self._last = result, self.soft_count
+        return result
+
+    def enumerate(
+        self,
+        limit: int | None = None,
+        *,
+        optimal_only: bool = False,
+        distinct: str = "models",
+        project: Iterable[int] | None = None,
+        assumptions: Iterable[int] = (),
+        time_limit: float | None = None,
+        terminate: Callable[[], object] | None = None,
+    ) -> Iterator[Result]:
+        """Yield models in order of cost, each OPTIMAL among those not yet yielded.
+
+        They differ in the variables `project` (by default all), or with `distinct="clauses"` in the
+        soft clauses that they satisfy. If it is stopped early, a last result has another status.
+        """
+        if distinct not in ("models", "clauses"):
+            raise InputError(f'distinct must be "models" or "clauses", not {distinct!r}')
+        if project is not None and distinct == "clauses":
+            raise InputError('a projection onto variables needs distinct="models"')
+        if limit is not None and limit < 0:
+            raise InputError(f"the limit must be at least 0, not {limit}")
+        variables = None if project is None else [abs(literal) for literal in checked_literals(project)]
+        listing = Enumeration(self._idle(), self._run, checked_literals(assumptions), variables, distinct == "clauses")
+        return listing.results(limit, optimal_only, checked_seconds(time_limit), terminate)

@@ -1,0 +1,1 @@
+"""SAT, SMT and IP solvers behind small interfaces."""

@@ -1,0 +1,87 @@
+"""A Python module run as a child process, with messages both ways. It dies with its parent."""
+
+import fcntl
+import os
+import pickle
+import queue
+import signal
+import subprocess
+import sys
+import threading
+import weakref
+from collections.abc import Callable
+from contextlib import suppress
+from typing import IO, Any
+
+# Stands in the inbox for the end of the other side.
+GONE = ("gone",)
+
+
+class Channel:
+    """Threads do the reading and writing, so that neither side ever blocks on a full pipe."""
+
+    def __init__(self, incoming: IO[bytes], outgoing: IO[bytes]) -> None:
+        self._inbox: queue.SimpleQueue[tuple[Any, ...]] = queue.SimpleQueue()
+        self._outbox: queue.SimpleQueue[tuple[Any, ...]] = queue.SimpleQueue()
+        threading.Thread(target=_read, args=(incoming, self._inbox), daemon=True).start()
+        threading.Thread(target=_write, args=(outgoing, self._outbox), daemon=True).start()
+        weakref.finalize(self, self._outbox.put, GONE)
+
+    def send(self, *message: Any) -> None:
+        self._outbox.put(message)
+
+    def receive(self, seconds: float | None = 0) -> tuple[Any, ...] | None:
+        try:
+            message = self._inbox.get(timeout=seconds)
+        except queue.Empty:
+            return None
+        if message is GONE:
+            self._inbox.put(GONE)
+        return message
+
+
+def _read(pipe: IO[bytes], inbox: "queue.SimpleQueue[tuple[Any, ...]]") -> None:
+    with suppress(EOFError, OSError, pickle.UnpicklingError), pipe:
+        while True:
+            inbox.put(pickle.load(pipe))
+    inbox.put(GONE)
+
+
+def _write(pipe: IO[bytes], outbox: "queue.SimpleQueue[tuple[Any, ...]]") -> None:
+    with suppress(OSError), pipe:
+        while (message := outbox.get()) is not GONE:
+            pickle.dump(message, pipe)
+            pipe.flush()
+
+
+class Child(Channel):
+    def __init__(self, module: str) -> None:
+        settings = os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
+        lifeline, held_end = os.pipe()
+        command = [sys.executable, "-P", "-m", module, str(lifeline)]
+        pipe = subprocess.PIPE
+        # In a group of its own, so that Ctrl-C reaches only the parent.
+        process = subprocess.Popen(command, stdin=pipe, stdout=pipe, env=settings, process_group=0, pass_fds=[lifeline])
+        os.close(lifeline)
+        assert process.stdin and process.stdout
+        super().__init__(process.stdout, process.stdin)
+        self.stop: Callable[[], int | None] = weakref.finalize(self, _stop, process, held_end)
+
+
+def _stop(process: "subprocess.Popen[bytes]", held_end: int) -> int:
+    process.kill()
+    os.close(held_end)
+    return process.wait()
+
+
+def connect_to_parent() -> Channel:
+    """In the child: take over the standard streams. The child must exit when it receives GONE."""
+    channel = Channel(os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb"))
+    os.dup2(2, 1)  # what a solver prints must not land among the messages
+    # A solver that holds the GIL would never see GONE. Nothing is written to this pipe, so the only
+    # event on it is the parent's end, and the signal for that event ends the process.
+    lifeline = int(sys.argv[1])
+    signal.signal(signal.SIGIO, signal.SIG_DFL)
+    fcntl.fcntl(lifeline, fcntl.F_SETOWN, os.getpid())
+    fcntl.fcntl(lifeline, fcntl.F_SETFL, os.O_ASYNC)
+    return channel

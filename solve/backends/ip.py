@@ -1,0 +1,74 @@
+"""IP back ends: the interface and the table. Their answers are floating-point; callers recheck them."""
+
+from importlib import import_module
+from importlib.util import find_spec
+from typing import NamedTuple, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lmhs.lcnf.compiled import Flags, Int32s, Int64s
+from lmhs.lcnf.errors import InputError, LmhsError
+
+Floats = NDArray[np.float64]
+
+
+class Matrix(NamedTuple):
+    """Minimise `costs` over 0/1 columns between `lower` and `upper`, where each row sums to at least `at_least`."""
+
+    costs: Floats
+    lower: Floats
+    upper: Floats
+    starts: Int64s
+    columns: Int32s
+    values: Floats
+    at_least: Floats
+
+
+class Relaxation(NamedTuple):
+    values: Floats
+    duals: Floats
+
+
+class Outcome(NamedTuple):
+    values: Flags | None  # the best solution found
+    bound: float  # no solution costs less; infinite if there is none
+    finished: bool
+
+
+class Monitor(Protocol):
+    def should_stop(self, bound: float) -> bool:
+        """Called often, with the bound so far or minus infinity. It may block while other engines run."""
+
+    def found(self, values: Flags) -> None:
+        """Called with better solutions, by the back ends that report them."""
+
+
+class IpSolver(Protocol):
+    """Each matrix given to one solver has the rows and columns of the one before, and perhaps more."""
+
+    def relax(self, matrix: Matrix, monitor: Monitor) -> Relaxation | None:
+        """Solve the LP. Return None if it was stopped or is infeasible."""
+
+    def optimise(self, matrix: Matrix, start: Flags | None, monitor: Monitor) -> Outcome: ...
+
+
+# The package that each needs, and the class in the module `ip_<name>`.
+IP_SOLVERS = {"highs": ("highspy", "Highs"), "scip": ("pyscipopt", "Scip"), "cplex": ("cplex", "Cplex")}
+
+
+def require_extra(package: str, extra: str) -> None:
+    if not find_spec(package):
+        raise LmhsError(f'{package} is not installed; in a clone of lmhs, run: pip install ".[{extra}]"')
+
+
+def check_ip_solver(name: str) -> None:
+    if name not in IP_SOLVERS:
+        raise InputError(f'"{name}" is no IP solver; choose from {", ".join(IP_SOLVERS)}')
+    if name != "highs":
+        require_extra(IP_SOLVERS[name][0], name)
+
+
+def new_ip_solver(name: str) -> IpSolver:
+    solver: IpSolver = getattr(import_module(f"lmhs.solve.backends.ip_{name}"), IP_SOLVERS[name][1])()
+    return solver

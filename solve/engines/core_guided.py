@@ -1,0 +1,94 @@
+"""The loop that OLL and WPM1 share.
+
+Each core moves its least weight from its labels to the lower bound, and gets new labels that
+charge for paying more than one of them. A model that pays no label is then optimal. Cores are
+relaxed only when no more are found among the labels with weight left (weight-aware extraction).
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable
+
+from lmhs.solve.cores import Core, CoreExtractor
+from lmhs.solve.engines.engine import new_oracle
+from lmhs.solve.options import Options
+from lmhs.solve.search import Search
+
+
+class CoreGuided(ABC):
+    search: Search
+    next_threshold: Callable[[Iterable[int]], int]
+
+    def __init__(self, options: Options) -> None:
+        self.oracle = new_oracle(options)
+        self.extractor = CoreExtractor(self.oracle)
+        self.weights: dict[int, int] = {}
+        self.lower = 0
+
+    def run(self, search: Search) -> None:
+        self.search, self.weights, self.lower = search, dict(search.weights), 0
+        self.oracle.join(search)
+        self.oracle.find_first_model()
+        self.prepare()
+        threshold = self._threshold_below(search.total + 1)
+        while not search.closed:
+            self._harden()
+            self.before_round()
+            cores = self._cores_at(threshold)
+            for core, weight in cores:
+                self.relax(core, weight)
+            if not cores:
+                threshold = self._threshold_below(threshold)
+
+    def prepare(self) -> None:  # noqa: B027
+        """Reformulate before the first core."""
+
+    def before_round(self) -> None:  # noqa: B027
+        """Reformulate with what earlier calls found."""
+
+    @abstractmethod
+    def relax(self, core: Core, weight: int) -> None:
+        """Add the labels that charge `weight` for each true label of the core beyond the first."""
+
+    def pay(self, labels: list[int], times: int = 1) -> int:
+        """Move the labels' least weight to the lower bound, given that `times` of them are true."""
+        weight = min(self.weights[label] for label in labels)
+        for label in labels:
+            self.weights[label] -= weight
+            if not self.weights[label]:
+                del self.weights[label]
+        self.raise_lower(times * weight)
+        return weight
+
+    def raise_lower(self, amount: int) -> None:
+        self.lower += amount
+        self.search.raise_lower(self.lower)
+
+    def charge(self, label: int, weight: int) -> None:
+        self.weights[label] = self.weights.get(label, 0) + weight
+
+    def _threshold_below(self, threshold: int) -> int:
+        lighter = [weight for weight in self.weights.values() if weight < threshold]
+        return self.next_threshold(lighter) if lighter and self.search.options.stratify else 1
+
+    def _cores_at(self, threshold: int) -> list[tuple[Core, int]]:
+        weights, found = self.weights, []
+        unpaid = dict.fromkeys(label for label, weight in weights.items() if weight >= threshold)
+        for core in self.extractor.cores(unpaid, weights.__getitem__):
+            if all(label in self.search.weights for label in core.labels):
+                self.search.add_core(*core)
+            found.append((core, self.pay(core.labels)))
+            for label in core.labels:
+                if weights.get(label, 0) < threshold:
+                    del unpaid[label]
+        return found
+
+    def _harden(self) -> None:
+        """A label that would close the gap alone is false in every better model."""
+        search = self.search
+        gap = search.upper - self.lower
+        if search.options.harden:
+            for label in [label for label, weight in self.weights.items() if weight >= gap]:
+                del self.weights[label]
+                self.oracle.hold(-label)
+                if label in search.weights:
+                    search.fix([-label])

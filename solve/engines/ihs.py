@@ -1,0 +1,147 @@
+"""Implicit hitting sets, with the labels themselves as assumptions.
+
+Every model pays a label of every core, so a cheapest hitting set of some cores is a lower bound. If
+a model pays only that set, it is optimal; if none does, the SAT solver names another core.
+"""
+
+from math import inf
+
+from lmhs.solve.abstraction import Abstraction
+from lmhs.solve.cores import Core, CoreExtractor
+from lmhs.solve.engines.engine import new_oracle
+from lmhs.solve.engines.oll import Oll
+from lmhs.solve.hitting_sets import HittingSet, HittingSets
+from lmhs.solve.options import Options
+from lmhs.solve.problem import CorePool
+from lmhs.solve.search import Search
+
+WHOLE_LITERALS = 30_000
+LP_ROUNDS, EXHAUSTION_CONFLICTS = 20, 2000
+
+
+class Ihs:
+    _search: Search
+    _hitting_sets: HittingSets
+
+    def __init__(self, options: Options) -> None:
+        self._oracle = new_oracle(options)
+        self._extractor = CoreExtractor(self._oracle)
+        self._abstraction = Abstraction(self._oracle)
+        self._abstract_pool = CorePool()
+        self._exact = Oll(options)
+        self._nonopt = options.nonopt
+
+    def run(self, search: Search) -> None:
+        self._prepare(search)
+        hitting_sets, clock = self._hitting_sets, search.turns.clock
+        patience = 0.0
+        while True:
+            lower, started = search.lower, clock()
+            self._follow_relaxation()
+            hitting_set = hitting_sets.best(max(patience, 0.2))
+            ip_seconds = clock() - started
+            upper = search.upper
+            if hitting_set is None or not self._refute(hitting_set, clock() + max(ip_seconds, 0.05)):
+                if hitting_set is None or (hitting_set.optimal and search.upper == upper):
+                    break
+                patience = inf if search.upper == upper else patience
+                continue
+            patience = clock() - started - ip_seconds
+            if search.lower == lower or ip_seconds > 0.2:
+                self._abstract()
+        # No cheaper hitting set was found, but the IP solver's bound is too coarse to prove that there is none.
+        if search.options.algorithm != "auto":  # where OLL is at it already
+            self._exact.run(search)
+
+    def _prepare(self, search: Search) -> None:
+        self._search = search
+        self._oracle.join(search)
+        self._oracle.find_first_model()
+        self._abstraction.keep_valid(search.weights)
+        for core in search.problem.cores.select(search.implied, search.weights):
+            search.share_core(core)
+        self._disjoint_phase()
+        whole = len(search.problem.hard.literals) <= WHOLE_LITERALS
+        self._hitting_sets = HittingSets(search, self._abstraction, whole)
+        countable = {*search.weights, *self._abstraction.counts}
+        self._hitting_sets.abstract_cores += self._abstract_pool.select(search.implied, countable)
+
+    def _disjoint_phase(self) -> None:
+        """Cores that share no label give a first bound, without the IP solver."""
+        search = self._search
+        unpaid, lower = dict.fromkeys(search.weights), 0
+
+        def take(labels: list[int]) -> None:
+            nonlocal lower
+            lower += min(search.weights[label] for label in labels)
+            search.raise_lower(lower)
+            for label in labels:
+                del unpaid[label]
+
+        for labels in sorted(search.cores, key=len):
+            if all(label in unpaid for label in labels):
+                take(labels)
+        for core in self._extractor.cores(unpaid, search.weights.__getitem__):
+            search.add_core(*core)
+            take(core.labels)
+        search.turns.checkpoint()
+
+    def _follow_relaxation(self) -> None:
+        for _ in range(LP_ROUNDS):
+            lower, rounded = self._search.lower, self._hitting_sets.relaxed()
+            if rounded is None or not self._extract(rounded) or self._search.lower == lower:
+                return
+
+    def _refute(self, hitting_set: HittingSet, deadline: float) -> bool:
+        """Collect cores that the hitting set misses, then those that greedy repairs of it miss."""
+        if not self._extract(hitting_set):
+            return False
+        while self._nonopt == "greedy" and not self._abstraction.sets and self._search.turns.clock() < deadline:
+            hitting_set = self._hitting_sets.greedy(hitting_set)
+            if not self._extract(hitting_set):
+                break
+        return True
+
+    def _extract(self, hitting_set: HittingSet) -> bool:
+        """Grow the hitting set by each core that it misses, until a model fits it. Tell whether there was a core."""
+        unpaid = self._abstraction.unpaid(self._search.weights, hitting_set.labels)
+        frequency, found = self._hitting_sets.frequency, False
+        for core in self._extractor.cores(unpaid, self._weight_of):
+            found = True
+            self._record(core)
+            if self._nonopt == "none":
+                break
+            frequency.update(core.labels)
+            best_first = sorted(core.labels, key=lambda label: self._weight_of(label) // frequency[label])
+            taken = {"disjoint": len(best_first), "frac": 1 + len(best_first) // 10}.get(self._nonopt, 1)
+            for label in best_first[:taken]:
+                del unpaid[label]
+                group, count = self._abstraction.counts.get(label, (None, 0))
+                if group and count < len(group.inputs):
+                    unpaid[self._abstraction.at_least(group, count + 1)] = None
+        return found
+
+    def _weight_of(self, literal: int) -> int:
+        counts = self._abstraction.counts
+        return self._search.weights[counts[literal][0].inputs[0] if literal in counts else literal]
+
+    def _record(self, core: Core) -> None:
+        if self._abstraction.counts.keys().isdisjoint(core.labels):
+            self._search.add_core(*core)
+            return
+        self._search.counters["abstract_cores"] += 1
+        self._hitting_sets.abstract_cores.append(core.labels)
+        if not self._search.problem.final:
+            self._abstract_pool.add([*core.labels, *(-literal for literal in core.conditions)])
+
+    def _abstract(self) -> None:
+        """Form larger abstraction sets, and find how many labels of each new one must be paid."""
+        search, abstraction = self._search, self._abstraction
+        for group in abstraction.regroup([*search.cores, *self._hitting_sets.abstract_cores], search.weights):
+            proved = None
+            for count in range(1, len(group.inputs) + 1):
+                if self._oracle.solve([abstraction.at_least(group, count)], EXHAUSTION_CONFLICTS) is not False:
+                    break
+                proved = Core(self._oracle.core, self._oracle.conditions)
+            if proved:
+                self._record(proved)

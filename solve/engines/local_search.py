@@ -1,0 +1,60 @@
+"""Upper bounds by local search, restarted with varying settings. It proves nothing."""
+
+from itertools import count
+
+import numpy as np
+
+from lmhs.lcnf.compiled import Flags
+from lmhs.solve.kernels.index import Index, build_index
+from lmhs.solve.kernels.walk import Bag, Walk, start_walk, walk_on
+from lmhs.solve.options import Options
+from lmhs.solve.search import Search
+from lmhs.solve.soft_form import SoftForm, soft_form
+
+TICKS_A_SLICE = 3_000_000
+MEAN_RAISE = 1000
+# How a hard clause's raise compares with the mean soft one, and how often a soft clause may be raised.
+SETTINGS = ((1.0, 1), (3.0, 1000), (0.1, 1), (1.0, 10), (10.0, 3))
+
+
+class LocalSearch:
+    def __init__(self, options: Options) -> None:
+        self._random = np.random.default_rng(options.seed)
+
+    def run(self, search: Search) -> None:
+        form = soft_form(search)
+        if not form.costs.any():
+            return
+        index = build_index(form.clauses, search.problem.variable_count)
+        for restart in count():
+            values = self._random.random(search.problem.variable_count + 1) < 0.5
+            if search.best is not None and restart % 3 != 2:
+                values = search.best.copy()
+            walk = self._new_walk(form, index, values, *SETTINGS[restart % len(SETTINGS)])
+            idle = 0
+            while idle < 2 + restart // len(SETTINGS) * 2:
+                search.turns.checkpoint()
+                best = walk.best_cost
+                walk_on(walk, TICKS_A_SLICE)
+                idle = 0 if walk.best_cost < best else idle + 1
+                if walk.best_cost < best and walk.best_cost << form.shift < search.upper:
+                    search.offer_unchecked(form.model_of(walk.best_values))
+
+    def _new_walk(self, form: SoftForm, index: Index, values: Flags, hard_raise: float, most_raises: int) -> Walk:
+        costs = form.costs
+        relative = np.where(costs > 0, costs / costs[costs > 0].mean(), hard_raise)
+        raise_by = np.maximum(relative * MEAN_RAISE, 1).astype(np.int64)
+        walk = Walk(index=index, cost_of=costs, raise_by=raise_by, penalty=raise_by.copy(), values=values)
+        walk.allocate(len(costs), "true_count", "true_sum")
+        walk.allocate(len(values), "score", "flipped_at", "best_values")
+        walk.false_hard, walk.false_soft, walk.improving = _bag(len(costs)), _bag(len(costs)), _bag(len(values))
+        walk.best_cost, walk.most_raises, walk.samples = 2**62, most_raises, 25
+        walk.random = int(self._random.integers(1, 2**32))
+        start_walk(walk)
+        return walk
+
+
+def _bag(size: int) -> Bag:
+    bag = Bag()
+    bag.allocate(size, "items", "place")
+    return bag

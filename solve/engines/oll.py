@@ -1,0 +1,108 @@
+"""OLL: a totalizer counts the true labels of each core, and its outputs become labels.
+
+Only the lowest uncharged output carries weight; the next one takes over what a core removes from it.
+Totalizers and cores outlive the call: a later one replays the cores whose conditions hold again.
+"""
+
+import numpy as np
+
+from lmhs.solve.cores import Core
+from lmhs.solve.engines.core_guided import CoreGuided
+from lmhs.solve.engines.strata import halving_threshold
+from lmhs.solve.kernels.cliques import clique_around, new_clique_search
+from lmhs.solve.options import Options
+from lmhs.solve.totalizer import Totalizer
+
+EXHAUSTION_CONFLICTS = 2000
+CLIQUE_TICKS = 100_000_000
+
+
+class Oll(CoreGuided):
+    next_threshold = staticmethod(halving_threshold)
+
+    def __init__(self, options: Options) -> None:
+        super().__init__(options)
+        self._totalizers: dict[frozenset[int], Totalizer] = {}
+        self._outputs: dict[int, tuple[Totalizer, int]] = {}
+        self._all_true: dict[frozenset[int], int] = {}
+        self._history: list[Core] = []
+        self._unused: list[Core] = []
+
+    def prepare(self) -> None:
+        self._unused = list(self._history)
+        self._merge_at_most_ones()
+
+    def before_round(self) -> None:
+        if not self._unused:
+            return
+        holding = {*self.oracle.given, *self.search.implied}
+        unused = []
+        for core in self._unused:
+            if holding.issuperset(core.conditions) and all(label in self.weights for label in core.labels):
+                self.search.counters["replayed_cores"] += 1
+                self._count(core.labels, self.pay(core.labels))
+            else:
+                unused.append(core)
+        self._unused = unused
+
+    def relax(self, core: Core, weight: int) -> None:
+        self._remember(core)
+        output = self._count(core.labels, weight)
+        # Exhaustion: while the new label is a core of its own, pay it at once.
+        while output and self.oracle.solve([output], EXHAUSTION_CONFLICTS) is False:
+            self._remember(Core([output], self.oracle.conditions))
+            output = self._count([output], self.pay([output]))
+
+    def _remember(self, core: Core) -> None:
+        if not self.search.problem.final:
+            self._history.append(core)
+        if len(core.labels) == 1:
+            self.oracle.add_clause([*core.labels, *(-literal for literal in core.conditions)])
+
+    def _count(self, labels: list[int], weight: int) -> int | None:
+        """Charge for a paid core. Return the label to exhaust, if there is one."""
+        output = None
+        for label in labels:
+            if label in self._outputs:
+                totalizer, count = self._outputs[label]
+                output = self._charge_output(totalizer, count + 1, weight)
+        if len(labels) == 1:
+            return output
+        key = frozenset(labels)
+        if key not in self._totalizers:
+            self._totalizers[key] = Totalizer(self.oracle, labels)
+        return self._charge_output(self._totalizers[key], 2, weight)
+
+    def _charge_output(self, totalizer: Totalizer, count: int, weight: int) -> int | None:
+        if count > len(totalizer.inputs):
+            return None
+        output = totalizer.at_least(count)
+        self._outputs[output] = totalizer, count
+        self.charge(output, weight)
+        return output
+
+    def _merge_at_most_ones(self) -> None:
+        """Of k labels that conflict in pairs, k - 1 are paid. A new label stands for all k."""
+        search = self.search
+        graph, labels = search.problem.conflicts(search.labels), search.labels.tolist()
+        for label in search.labels[graph.forced].tolist():
+            self.pay([label])
+        cliques, degrees = new_clique_search(graph), np.diff(graph.starts)
+        allowed = cliques.allowed
+        seeds = np.flatnonzero(degrees)
+        for seed in seeds[np.argsort(degrees[seeds], kind="stable")].tolist():
+            while allowed[seed] and cliques.ticks < CLIQUE_TICKS:
+                search.turns.checkpoint()
+                if len(places := clique_around(graph, cliques, seed)) < 2:
+                    break
+                clique = [labels[place] for place in places]
+                self.charge(self._label_for_all(clique), self.pay(clique, len(clique) - 1))
+                allowed[places] = [label in self.weights for label in clique]
+                search.counters["at_most_ones"] += 1
+
+    def _label_for_all(self, clique: list[int]) -> int:
+        key = frozenset(clique)
+        if key not in self._all_true:
+            self._all_true[key] = self.oracle.new_variable()
+            self.oracle.add_clause([self._all_true[key], *(-label for label in clique)])
+        return self._all_true[key]

@@ -1,0 +1,23 @@
+"""Stratification: heavy labels are asked for first."""
+
+from collections import Counter
+from collections.abc import Iterable
+
+# A stratum with fewer labels than this for each distinct weight is too diverse to stand alone.
+LABELS_A_WEIGHT = 1.25
+
+
+def diverse_threshold(lighter: Iterable[int]) -> int:
+    """The next stratum's least weight, by the diversity heuristic: it falls faster the more the weights differ."""
+    labels = 0
+    counts = sorted(Counter(lighter).items(), reverse=True)
+    for distinct, (weight, count) in enumerate(counts, 1):
+        labels += count
+        if labels > LABELS_A_WEIGHT * distinct or 2 * weight < counts[0][0]:
+            return weight
+    return 1
+
+
+def halving_threshold(lighter: Iterable[int]) -> int:
+    """The next stratum's least weight: half the heaviest that is left."""
+    return max(lighter) // 2 + 1

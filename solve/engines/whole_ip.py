@@ -1,0 +1,24 @@
+"""The whole instance as one integer program."""
+
+from lmhs.lcnf.compiled import Flags
+from lmhs.solve.engines.oll import Oll
+from lmhs.solve.options import Options
+from lmhs.solve.program import Program
+from lmhs.solve.search import Search
+
+
+class WholeIp:
+    def __init__(self, options: Options) -> None:
+        self._exact = Oll(options)
+
+    def run(self, search: Search) -> None:
+        program = Program(search)
+        program.add_clauses(search.problem.hard)
+
+        def offer(solution: Flags) -> None:
+            search.offer_unchecked(program.as_values(solution))
+
+        if program.row_count:
+            program.optimise(None if search.best is None else search.best[program.variables], offer, lambda: False)
+        # Still open: the IP solver's bound was too coarse to count.
+        self._exact.run(search)

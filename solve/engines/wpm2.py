@@ -1,0 +1,88 @@
+"""WPM2 with stratification, hardening and cover optimisation (Ansótegui, Bonet, Gabàs and Levy, 2013).
+
+The labels are split into covers, each with a lower bound on its cost. The SAT solver is asked for a
+model that meets every bound; a core merges the covers that it touches, and raises their bound.
+"""
+
+from dataclasses import dataclass
+
+from lmhs.solve.cores import CoreExtractor
+from lmhs.solve.engines.engine import new_oracle
+from lmhs.solve.engines.strata import diverse_threshold
+from lmhs.solve.options import Options
+from lmhs.solve.oracle import Oracle
+from lmhs.solve.search import Search
+from lmhs.solve.weighted_sum import WeightedSum
+
+
+@dataclass
+class Cover:
+    cost: WeightedSum
+    bound: int = 0
+
+    @property
+    def step(self) -> int:
+        """The least amount by which the cost can exceed the bound."""
+        return (self.cost.next_value(self.bound) or self.bound + 1) - self.bound
+
+
+class Wpm2:
+    def __init__(self, options: Options) -> None:
+        if options.pb_solver == "z3":
+            from lmhs.solve.backends.smt import Z3Solver
+
+            self._oracle = Oracle(Z3Solver())
+        else:
+            self._oracle = new_oracle(options)
+        self._extractor = CoreExtractor(self._oracle)
+        self._options = options
+        self._covers: dict[int, Cover] = {}  # by the literal that says "above the bound"
+
+    def run(self, search: Search) -> None:
+        oracle = self._oracle
+        oracle.join(search)
+        oracle.find_first_model()
+        self._covers, lower = {}, 0
+        unsent = dict(search.weights)
+        while not search.closed:
+            self._send_stratum(unsent)
+            while not oracle.solve(self._covers):
+                core = self._extractor.shrunk(lambda literal: self._covers[literal].step)
+                lower += self._merge([self._covers.pop(literal) for literal in core.labels])
+                search.raise_lower(lower)
+            if self._options.harden:
+                for literal in [literal for literal, cover in self._covers.items() if lower + cover.step >= search.upper]:
+                    del self._covers[literal]
+                    oracle.hold(-literal)
+
+    def _send_stratum(self, unsent: dict[int, int]) -> None:
+        threshold = diverse_threshold(unsent.values()) if self._options.stratify else 1
+        for label in [label for label, weight in unsent.items() if weight >= threshold]:
+            self._covers[label] = Cover(WeightedSum(self._oracle, {label: unsent.pop(label)}))
+
+    def _merge(self, covers: list[Cover]) -> int:
+        """Replace the covers of a core by one. Return how much the lower bound rose."""
+        old_bound = sum(cover.bound for cover in covers)
+        weights = {label: weight for cover in covers for label, weight in cover.cost.weights.items()}
+        cost = covers[0].cost if len(covers) == 1 else WeightedSum(self._oracle, weights)
+        method = self._options.cover_search
+        if self._options.cover_scope == "unmerged" and sum(cover.bound > 0 for cover in covers) > 1:
+            method = "none"
+        bound = self._new_bound(cost, old_bound + min(cover.step for cover in covers), method)
+        if bound < cost.total:
+            self._covers[cost.above(bound)] = Cover(cost, bound)
+        return bound - old_bound
+
+    def _new_bound(self, cost: WeightedSum, lower: int, method: str) -> int:
+        """Raise a lower bound to a value that the cost can take, or with a search method to its minimum."""
+        oracle, upper = self._oracle, cost.total
+        if cost.next_value(0) is None and method in ("none", "lower"):
+            method = "binary"  # without subset sums, these would climb one unit at a time
+        while (lower := cost.next_value(lower - 1) or lower) < upper and method != "none":
+            asked = {"lower": lower, "upper": upper - 1, "binary": (lower + upper - 1) // 2}[method]
+            if oracle.solve([cost.above(asked)]):
+                values = oracle.values
+                upper = sum(weight for label, weight in cost.weights.items() if values[abs(label)] == (label > 0))
+            else:
+                lower = asked + 1
+        return lower

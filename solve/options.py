@@ -1,0 +1,44 @@
+"""The choices that a search can be given."""
+
+from typing import NamedTuple
+
+from lmhs.lcnf.errors import InputError
+from lmhs.solve.backends.ip import check_ip_solver, require_extra
+from lmhs.solve.backends.sat import check_sat_solver
+
+CHOICES = {
+    "algorithm": ("auto", "ihs", "oll", "wpm1", "wpm2", "ip"),
+    "nonopt": ("greedy", "disjoint", "frac", "common", "none"),
+    "cover_search": ("binary", "lower", "upper", "none"),
+    "cover_scope": ("all", "unmerged"),
+    "pb_solver": ("cnf", "z3"),
+}
+MAX_THREADS = 256
+
+
+class Options(NamedTuple):
+    algorithm: str = "auto"
+    sat_solver: str = "glucose4"
+    ip_solver: str = "highs"
+    threads: int = 1
+    seed: int = 0
+    reuse_labels: bool = True
+    nonopt: str = "greedy"
+    stratify: bool = True
+    harden: bool = True
+    cover_search: str = "upper"
+    cover_scope: str = "all"
+    pb_solver: str = "cnf"
+
+    def check(self) -> None:
+        for name, choices in CHOICES.items():
+            if (value := getattr(self, name)) not in choices:
+                raise InputError(f'{name.replace("_", " ")} "{value}" is unknown; choose from {", ".join(choices)}')
+        if type(self.threads) is not int or not 1 <= self.threads <= MAX_THREADS:
+            raise InputError(f"threads must be between 1 and {MAX_THREADS}, not {self.threads}")
+        if type(self.seed) is not int or self.seed < 0:
+            raise InputError(f"the seed must be a whole number from 0, not {self.seed}")
+        check_sat_solver(self.sat_solver)
+        check_ip_solver(self.ip_solver)
+        if self.pb_solver == "z3":
+            require_extra("z3", "smt")

@@ -1,0 +1,85 @@
+"""What lasts from one call to the next: the hard clauses, and the cores found so far."""
+
+from collections.abc import Container, Sequence
+
+import numpy as np
+
+from lmhs.lcnf.clauses import Clauses
+from lmhs.lcnf.compiled import Int32s
+from lmhs.solve.kernels.cliques import Conflicts, find_conflicts
+from lmhs.solve.kernels.index import Index, build_index, implied_by
+
+
+class Problem:
+    """Clauses only ever come, and none repeats a variable or is empty.
+
+    A `final` problem is solved once, so engines may add to their solvers what holds only for better models.
+    """
+
+    def __init__(self, hard: Clauses, variable_count: int, final: bool) -> None:
+        self.blocks = [hard]
+        self.variable_count = variable_count
+        self.final = final
+        # Each SAT solver numbers its own helper variables, all above `variable_count` and up to this.
+        self.highest_helper = 0
+        self.cores = CorePool()
+        self._joined, self._joined_blocks = hard, 1
+        self._index: Index | None = None
+        self._conflicts: tuple[Int32s, Conflicts] | None = None
+
+    def new_variable(self) -> int:
+        self.variable_count = max(self.variable_count, self.highest_helper) + 1
+        self._index = None
+        return self.variable_count
+
+    def add_clauses(self, clauses: Clauses) -> None:
+        if clauses.total:
+            self.blocks.append(clauses)
+            self._index = None
+
+    @property
+    def hard(self) -> Clauses:
+        if self._joined_blocks < len(self.blocks):
+            self._joined = Clauses.joined([self._joined, *self.blocks[self._joined_blocks :]])
+            self._joined_blocks = len(self.blocks)
+        return self._joined
+
+    @property
+    def index(self) -> Index:
+        if self._index is None:
+            self._index = build_index(self.hard, self.variable_count)
+        return self._index
+
+    def conflicts(self, labels: Int32s) -> Conflicts:
+        """More clauses cannot undo a conflict, so the graph is kept while the labels stay."""
+        if self._conflicts is None or not np.array_equal(self._conflicts[0], labels):
+            self._conflicts = labels, find_conflicts(self.index, labels)
+        return self._conflicts[1]
+
+
+class CorePool:
+    """Conditional cores: implied clauses over labels and the negations of what was assumed when each was found."""
+
+    def __init__(self) -> None:
+        self.clauses: list[list[int]] = []
+        self._known: set[frozenset[int]] = set()
+
+    def add(self, clause: Sequence[int]) -> None:
+        literals = frozenset(clause)
+        if literals not in self._known and not any(-literal in literals for literal in literals):
+            self._known.add(literals)
+            self.clauses.append(list(literals))
+
+    def select(self, assumptions: Sequence[int], labels: Container[int]) -> list[list[int]]:
+        """Return the cores that hold under the assumptions, after unit propagation among the stored ones."""
+        clauses = Clauses.of(self.clauses)
+        highest = max(clauses.highest_variable, max(map(abs, assumptions), default=0))
+        units = clauses.where(clauses.sizes == 1).literals.tolist()
+        true = set(implied_by(build_index(clauses, highest), [*assumptions, *units]))
+        cores = [[literal] for literal in true if literal in labels]
+        for clause in self.clauses:
+            if true.isdisjoint(clause):
+                rest = [literal for literal in clause if -literal not in true]
+                if rest and all(literal in labels for literal in rest):
+                    cores.append(rest)
+        return cores

@@ -1,0 +1,116 @@
+"""More threads: worker processes that each take some engines, and trade findings with the main search.
+
+Processes, because the engines' Python parts and CaDiCaL hold the GIL. All that is traded holds for
+every model that beats the sender's best, and that model is sent first.
+"""
+
+import os
+from collections.abc import Sequence
+from time import perf_counter
+from typing import Any
+
+from lmhs.lcnf.clauses import Clauses
+from lmhs.solve.backends.child import GONE, Channel, Child, connect_to_parent
+from lmhs.solve.portfolio import Seat, split_seats
+from lmhs.solve.problem import Problem
+from lmhs.solve.search import Search
+
+# An easy instance is solved before a worker would have started.
+HIRING_DELAY = 0.15
+
+
+class Link:
+    """One end of the trade between two searches."""
+
+    def __init__(self, search: Search, channel: Channel) -> None:
+        self._search, self._channel = search, channel
+        self._sent = (0, search.total + 1, 0, 0)
+
+    def exchange(self) -> tuple[Any, ...] | None:
+        """Send what is new and take what came. Return the message that ended the other side, if one did."""
+        search = self._search
+        with search.turns.lock:
+            lower, upper, best = search.lower, search.upper, search.best
+            state = (lower, upper, len(search.fixed), len(search.cores))
+        if state != self._sent:
+            _, old_upper, fixed, cores = self._sent
+            model = best if upper < old_upper else None
+            self._channel.send("news", model, lower, search.fixed[fixed : state[2]], search.cores[cores : state[3]])
+            self._sent = state
+        while message := self._channel.receive():
+            if message[0] != "news":
+                return message
+            self._take(*message[1:])
+        return None
+
+    def _take(self, model: Any, lower: int, fixed: list[int], cores: list[list[int]]) -> None:
+        search = self._search
+        if model is not None:
+            search.offer_unchecked(model)
+        search.raise_lower(lower)
+        search.fix(fixed)
+        for core in cores:
+            search.share_core(core)
+
+
+class Crew:
+    """The main process's side."""
+
+    def __init__(self, search: Search, seats: Sequence[Seat]) -> None:
+        self._search = search
+        self._own, *self._waiting = split_seats(search, seats)
+        self._due = perf_counter() + HIRING_DELAY
+        self._working: list[tuple[Child, Link, list[Seat]]] = []
+        self.warnings: list[str] = []
+
+    def exchange(self) -> None:
+        if self._waiting and perf_counter() > self._due:
+            self._hire()
+        for worker in list(self._working):
+            child, link, seats = worker
+            if last_words := link.exchange():
+                self._working.remove(worker)
+                status = child.stop()
+                cause = f"died with status {status}" if last_words is GONE else f"failed: {last_words[1]}"
+                self.warnings.append(f"the worker for {', '.join(seat.engine for seat in seats)} {cause}")
+                self._search.turns.recall({seat.engine for seat in seats})
+
+    def _hire(self) -> None:
+        search, own = self._search, {seat.engine for seat in self._own}
+        hard = Clauses.joined([search.problem.hard, Clauses.of([[literal] for literal in search.assumptions])])
+        for number, seats in enumerate(self._waiting, 1):
+            child = Child(__name__)
+            options = search.options._replace(threads=1, reuse_labels=True, seed=search.options.seed + number)
+            child.send(hard, search.problem.variable_count, search.weights, options, seats)
+            self._working.append((child, Link(search, child), seats))
+            search.turns.dismiss({seat.engine for seat in seats} - own)
+        self._waiting = []
+
+    def dismiss(self) -> None:
+        for child, _, _ in self._working:
+            child.stop()
+
+
+def work() -> None:
+    from lmhs.solve.optimizer import Optimizer
+
+    parent = connect_to_parent()
+    task = parent.receive(None)
+    if task and task is not GONE:
+        hard, variable_count, weights, options, seats = task
+        optimizer = Optimizer(Problem(hard, variable_count, final=True), options)
+        search = optimizer.new_search(weights, [])
+        link = Link(search, parent)
+        try:
+            optimizer.run(search, lambda: link.exchange() is not None, seats)
+            link.exchange()
+        except Exception as error:
+            link.exchange()
+            parent.send("failure", str(error) or "out of memory")
+        while parent.receive(None) is not GONE:  # the parent ends this process once it has read all
+            pass
+    os._exit(0)
+
+
+if __name__ == "__main__":
+    work()
