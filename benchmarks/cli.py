@@ -54,7 +54,7 @@ def _positive(seconds: float) -> float:
 def _technique_string(string: str) -> str:
     try:
         Preprocessor(string)
-    except (InputError, ValueError) as error:
+    except InputError as error:
         raise typer.BadParameter(str(error)) from None
     return string
 

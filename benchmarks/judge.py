@@ -8,7 +8,6 @@ from pathlib import Path
 
 from lmhs import Formula, InputError, Status, read_answer
 from lmhs.benchmarks.records import Limits, Outcome, Size, Verdict
-from lmhs.benchmarks.staging import read_formula
 from lmhs.benchmarks.supervisor import Measurement
 
 ANSWER_EXIT_CODES = (0, 10, 20, 30)
@@ -39,7 +38,7 @@ def judge_preprocessor(formula: Formula, output: Path, measurement: Measurement,
     if not output.is_file():
         return Verdict(Outcome.CRASH, _with_last_words("it wrote no output file", measurement))
     try:
-        reduced = read_formula(output)
+        reduced = Formula.read(output)
     except InputError as error:
         return Verdict(Outcome.WRONG, str(error).replace(str(output), "its output"))
     return Verdict(Outcome.PREPROCESSED, input_size=size_of(formula), output_size=size_of(reduced))
@@ -84,8 +83,7 @@ def _check_answer(formula: Formula, text: str) -> Verdict:
             if answer.status is Status.OPTIMAL:
                 return Verdict(Outcome.WRONG, "it claims an optimum but prints no model")
             return Verdict(Outcome.GAVE_UP)
-        # Solvers that add variables of their own may print them too.
-        cost = formula.cost(literal for literal in answer.model if abs(literal) <= formula.variable_count)
+        cost = formula.cost(answer.model)
     except InputError as error:
         return Verdict(Outcome.WRONG, f"its answer is unreadable: {error}")
     if cost is None:

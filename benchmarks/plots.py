@@ -57,6 +57,8 @@ def cactus(curves: dict[str, list[Run]], limit: float, verb: str) -> Plot:
         axes.yaxis.set_major_locator(MaxNLocator(integer=True))
         _label_seconds(axes.xaxis, low, limit)
         figure.legend(lines, labels, loc="outside right upper", frameon=False)
+        legend_inches = 0.2 * sum(len(label.splitlines()) for label in labels)
+        figure.set_figheight(max(figure.get_figheight(), legend_inches))
         return _render(figure)
 
 

@@ -4,7 +4,6 @@ import bz2
 import gzip
 import lzma
 import shutil
-import warnings
 from collections.abc import Callable
 from io import BufferedIOBase
 from pathlib import Path
@@ -21,13 +20,6 @@ UNPACKERS: dict[bytes, Callable[[Path], BufferedIOBase]] = {
 }
 
 
-def read_formula(path: Path) -> Formula:
-    with warnings.catch_warnings():
-        # A remark on a file's header would be repeated for every run.
-        warnings.simplefilter("ignore")
-        return Formula.read(path)
-
-
 def stage(source: Path, formula: Formula, generation: FileFormat, folder: Path) -> Path:
     folder.mkdir()
     target = folder / unpacked_name(source.name)
@@ -36,7 +28,7 @@ def stage(source: Path, formula: Formula, generation: FileFormat, folder: Path) 
             with _open_unpacked(source) as original:
                 shutil.copyfileobj(original, copy)
         else:
-            hard, soft = list(formula.hard_clauses()), list(formula.soft_clauses())
+            hard, soft = formula.hard_clauses(), formula.soft_clauses()
             copy.writelines(wcnf_lines(formula.variable_count, hard, soft, generation))
     return target
 

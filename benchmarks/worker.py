@@ -14,7 +14,7 @@ from tempfile import TemporaryDirectory
 
 import psutil
 
-from lmhs import InputError
+from lmhs import Formula, LmhsError
 from lmhs.benchmarks import supervisor
 from lmhs.benchmarks.commands import expand, placeholders_in
 from lmhs.benchmarks.decoding import decode, parse_cost
@@ -23,7 +23,7 @@ from lmhs.benchmarks.instances import sha256_of
 from lmhs.benchmarks.judge import judge_preprocessor, judge_solver
 from lmhs.benchmarks.machine import this_machine
 from lmhs.benchmarks.records import Configuration, Instance, Kind, Limits, Run, Statistics
-from lmhs.benchmarks.staging import read_formula, stage
+from lmhs.benchmarks.staging import stage
 from lmhs.benchmarks.supervisor import STDOUT, Measurement, Order
 
 WARM_UP_INSTANCE = "p wcnf 4 7 99\n99 1 2 0\n99 2 3 0\n99 1 3 -4 0\n2 -1 0\n3 -2 0\n4 -3 0\n1 4 -2 0\n"
@@ -47,7 +47,7 @@ def attempt(job: Job) -> Run | str:
     """Return the run, or else what kept it from taking place. That is no result of the solver's."""
     try:
         return _carry_out(job)
-    except (BenchError, InputError) as error:
+    except (BenchError, LmhsError) as error:
         return str(error)
     except OSError as error:
         return f"{error.filename or job.instance.name}: {error.strerror} (on {this_machine().host})"
@@ -64,7 +64,7 @@ def _carry_out(job: Job) -> Run:
     configuration, source = job.configuration, job.instance_folder / job.instance.name
     if sha256_of(source) != job.instance.sha256:
         raise BenchError(f"{source}: changed since the experiment began")
-    formula = read_formula(source)
+    formula = Formula.read(source)
     if configuration.warm_up:
         _warm_up(job)
     with TemporaryDirectory(prefix="lmhs-bench-") as name:
