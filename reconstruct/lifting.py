@@ -43,6 +43,8 @@ class Reconstruction(NamedTuple):
 
     def lift(self, model: Sequence[int]) -> Lifted:
         """Raise InputError if the model is not one of this output."""
+        if not self.output_variables and list(model) == [-1]:  # "v 0" was no bit, but the end of an empty list
+            model = []
         reduced = self._values(np.array(model, np.int64))
         values = np.zeros(self.source.variable_count + 1, np.bool_)
         values[self.names] = self.stack.lift(reduced)[1 : len(self.names) + 1]

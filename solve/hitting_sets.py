@@ -20,9 +20,8 @@ class HittingSet(NamedTuple):
 
 
 class HittingSets:
-    def __init__(self, search: Search, abstraction: Abstraction, whole: bool) -> None:
-        """With `whole`, the program holds every clause, and its solutions are models."""
-        self._search, self._abstraction, self._whole = search, abstraction, whole
+    def __init__(self, search: Search, abstraction: Abstraction) -> None:
+        self._search, self._abstraction = search, abstraction
         self._program = Program(search)
         self.abstract_cores: list[list[int]] = []
         self._plain_sent = self._abstract_sent = 0
@@ -33,10 +32,7 @@ class HittingSets:
         self._prices = np.array([1, *(weight >> shift or 1 for weight in search.weights.values())], np.int64)
         self.frequency: Counter[int] = Counter()
         seed_cliques(self._program, search)
-        if whole:
-            self._program.add_clauses(search.problem.hard)
-        else:
-            seed_label_clauses(self._program, search)
+        seed_label_clauses(self._program, search)
 
     def _send_cores(self) -> None:
         plain = self._search.cores[self._plain_sent :]
@@ -67,8 +63,6 @@ class HittingSets:
         program = self._program
         if not program.row_count or (values := program.relax()) is None:
             return None
-        if self._whole:
-            self._search.offer_unchecked(program.as_values(values > 0.5))
         return HittingSet(self._paid(values > 0.3) | self._paid(values > 0.7))
 
     def best(self, seconds: float) -> HittingSet | None:
@@ -82,8 +76,6 @@ class HittingSets:
         def on_solution(solution: Flags) -> None:
             nonlocal cheapest
             cheapest = min(cheapest, program.cost_of(solution))
-            if self._whole:
-                search.offer_unchecked(program.as_values(solution))
 
         def enough() -> bool:
             return cheapest < search.upper and (cheapest <= search.lower or search.turns.clock() > deadline)

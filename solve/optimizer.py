@@ -8,7 +8,7 @@ from lmhs.lcnf.compiled import Flags
 from lmhs.lcnf.errors import LmhsError
 from lmhs.solve.engines.engine import Engine
 from lmhs.solve.options import Options
-from lmhs.solve.portfolio import ENGINES, Seat, seats_for
+from lmhs.solve.portfolio import ENGINES, Seat, seats_for, share_of
 from lmhs.solve.problem import Problem
 from lmhs.solve.search import Search
 from lmhs.solve.turns import Player
@@ -51,7 +51,10 @@ class Optimizer:
         """Search until it is closed or `watch` returns True. Return warnings about engines and workers that died."""
         self._last, turns = search, search.turns
         seats = seats_for(search) if seats is None else seats
-        players = [Player(name, partial(self._play, name, search), share, wait) for name, share, wait in seats]
+        players = [
+            Player(seat.engine, partial(self._play, seat.engine, search), partial(share_of, search, seat), seat.wait)
+            for seat in seats
+        ]
         crew = None
         if self._options.threads > 1:
             from lmhs.solve.workers import Crew

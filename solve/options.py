@@ -18,7 +18,7 @@ MAX_THREADS = 256
 
 class Options(NamedTuple):
     algorithm: str = "auto"
-    sat_solver: str = "glucose4"
+    sat_solver: str = "glucose3"
     ip_solver: str = "highs"
     threads: int = 1
     seed: int = 0

@@ -13,6 +13,7 @@ from lmhs.solve.engines.wpm1 import Wpm1
 from lmhs.solve.engines.wpm2 import Wpm2
 from lmhs.solve.options import Options
 from lmhs.solve.search import Search
+from lmhs.solve.turns import Player
 
 ENGINES: dict[str, Callable[[Options], Engine]] = {
     "ihs": Ihs,
@@ -23,6 +24,14 @@ ENGINES: dict[str, Callable[[Options], Engine]] = {
     "walk": LocalSearch,
     "improve": Improver,
 }
+
+# Up to this size, the whole instance is also given to the IP solver.
+SMALL_LITERALS = 30_000
+BOUNDING_ONLY = ("walk", "improve")
+RECENT_SECONDS, PATIENCE_SECONDS = 0.15, 5.0
+# An engine whose own bound is still this far off after its trial is unlikely to finish soon.
+TRIAL_SECONDS, FAR_PERCENT, FAR_SHARE = 1.5, 15, 0.35
+LEADER_SHARE = 0.7
 
 
 class Seat(NamedTuple):
@@ -35,9 +44,25 @@ def seats_for(search: Search) -> list[Seat]:
     import os
     if os.environ.get("SEATS"):
         return [Seat(*x) for x in eval(os.environ["SEATS"])]
-    if search.options.algorithm != "auto":
-        return [Seat(search.options.algorithm)]
-    return [Seat("oll"), Seat("ihs", 0.6, 0.3), Seat("walk", 0.1, 0.2), Seat("improve", 0.1, 0.4)]
+    algorithm = search.options.algorithm
+    is_small = len(search.problem.hard.literals) <= SMALL_LITERALS
+    if algorithm == "ihs":
+        return [Seat("ihs"), *([Seat("ip", 0.3, 0.5)] if is_small else [])]
+    if algorithm != "auto":
+        return [Seat(algorithm)]
+    seats = [Seat("oll"), Seat("ihs", 0.15, 0.5), Seat("walk", 0.1, 0.3), Seat("improve", 0.15, 0.6)]
+    return [*seats, Seat("ip", 0.2, 0.8)] if is_small else seats
+
+
+def share_of(search: Search, seat: Seat, player: Player) -> float:
+    """An engine's claim on the time, by how it is doing."""
+    idle = player.seconds - player.moved_a_bound_at
+    if seat.engine in BOUNDING_ONLY:
+        return 1.0 if idle < RECENT_SECONDS else seat.share / (1 + idle / PATIENCE_SECONDS)
+    is_far = player.seconds > TRIAL_SECONDS and 100 * (search.upper - player.lower) > FAR_PERCENT * search.upper
+    leads = 0 < search.lower <= player.lower
+    share = max(seat.share, LEADER_SHARE if leads else 0.0)
+    return min(share, FAR_SHARE) if is_far else share
 
 
 def split_seats(search: Search, seats: Sequence[Seat]) -> list[list[Seat]]:

@@ -68,6 +68,7 @@ class Search:
             if cost < self.upper and not self._frozen:
                 self.best, self.upper = values.copy(), cost
                 self.counters["better_models"] += 1
+                self.turns.credit(0, True)
                 self._announce()
         return cost
 
@@ -80,6 +81,7 @@ class Search:
 
     def raise_lower(self, bound: int) -> None:
         with self.turns.lock:
+            self.turns.credit(bound, bound > self.lower)
             if min(bound, self.upper) > self.lower and not self._frozen:
                 self.lower = min(bound, self.upper)
                 if self.closed:

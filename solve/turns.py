@@ -20,9 +20,11 @@ class Stopped(Exception):
 class Player:
     name: str
     play: Callable[[], None]
-    share: float = 1.0
+    share: Callable[["Player"], float] = lambda _: 1.0
     debt: float = 0.0  # the player with the least goes next; a second of play adds 1 / share
     seconds: float = 0.0
+    lower: int = 0  # the best bound that it has proved itself
+    moved_a_bound_at: float = 0.0  # in its own seconds
     error: BaseException | None = None
     thread: threading.Thread | None = None
     awake: threading.Event = field(default_factory=threading.Event)
@@ -67,7 +69,8 @@ class Turns:
     def join(self, seconds: float) -> bool:
         """Wait for the threads to end, and tell whether they did."""
         deadline = perf_counter() + seconds
-        threads = [player.thread for player in self.players if player.thread]
+        with self.lock:
+            threads = [player.thread for player in self.players if player.thread and player.thread.is_alive()]
         for thread in threads:
             thread.join(max(0.0, deadline - perf_counter()))
         return not any(thread.is_alive() for thread in threads)
@@ -75,6 +78,14 @@ class Turns:
     def clock(self) -> float:
         """The seconds that the running engine has had."""
         return self.current.seconds + perf_counter() - self._turn_started
+
+    def credit(self, lower: int, moved_a_bound: bool) -> None:
+        """Note progress, if it is the running engine that reports it."""
+        player = self.current
+        if threading.current_thread() is player.thread:
+            player.lower = max(player.lower, lower)
+            if moved_a_bound:
+                player.moved_a_bound_at = self.clock()
 
     def rest(self) -> bool:
         """Let others play if this turn is over. Return whether the search has stopped."""
@@ -93,9 +104,9 @@ class Turns:
             raise Stopped
 
     def _charge(self) -> None:
-        seconds = perf_counter() - self._turn_started
-        self.current.seconds += seconds
-        self.current.debt += seconds / self.current.share
+        player, seconds = self.current, perf_counter() - self._turn_started
+        player.seconds += seconds
+        player.debt += seconds / player.share(player)
 
     def _hand_over(self) -> None:
         if self.stopped or not self._playing:
@@ -106,8 +117,8 @@ class Turns:
         player.awake.set()
         if player.thread is None:
             thread = threading.Thread(target=self._run, args=(player,), name=f"lmhs-{player.name}")
-            thread.start()
             player.thread = thread
+            thread.start()
 
     def _run(self, player: Player) -> None:
         try:

@@ -77,6 +77,7 @@ class PySat:
         self._owner = Solver(name={"minisatgh": "minisat-gh"}.get(name, name))  # frees the solver when it goes
         self._solver = self._owner.solver
         self.add_clause = self._solver.add_clause
+        self.add_clause([1, -1])  # MapleSAT crashes without a variable
 
     def prefer(self, literals: Sequence[int]) -> None:
         try:

@@ -62,9 +62,15 @@ def serve() -> None:
             solver = Solver(name=message[0])
             continue
         clauses, assumptions = message
-        solver.append_formula(clauses)
-        satisfiable = solver.solve(assumptions)
-        parent.send(satisfiable, (solver.get_model() if satisfiable else solver.get_core()) or [])
+        # These solvers abort on an assumption whose variable is new, or is assumed both ways.
+        solver.append_formula([*clauses, *([literal, -literal] for literal in assumptions)])
+        assumed = set(assumptions)
+        if contradicted := next((literal for literal in assumptions if -literal in assumed), None):
+            parent.send(False, [contradicted, -contradicted])
+        elif solver.solve(assumptions):
+            parent.send(True, solver.get_model() or [])
+        else:
+            parent.send(False, (assumptions and solver.get_core()) or [])
     os._exit(0)
 
 

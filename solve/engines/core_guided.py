@@ -72,7 +72,8 @@ class CoreGuided(ABC):
 
     def _cores_at(self, threshold: int) -> list[tuple[Core, int]]:
         weights, found = self.weights, []
-        unpaid = dict.fromkeys(label for label, weight in weights.items() if weight >= threshold)
+        stratum = [label for label in reversed(weights) if weights[label] >= threshold]
+        unpaid = dict.fromkeys(sorted(stratum, key=weights.__getitem__, reverse=True))  # heavy, then new ones first
         for core in self.extractor.cores(unpaid, weights.__getitem__):
             if all(label in self.search.weights for label in core.labels):
                 self.search.add_core(*core)

@@ -15,7 +15,6 @@ from lmhs.solve.options import Options
 from lmhs.solve.problem import CorePool
 from lmhs.solve.search import Search
 
-WHOLE_LITERALS = 30_000
 LP_ROUNDS, EXHAUSTION_CONFLICTS = 20, 2000
 
 
@@ -50,7 +49,7 @@ class Ihs:
             if search.lower == lower or ip_seconds > 0.2:
                 self._abstract()
         # No cheaper hitting set was found, but the IP solver's bound is too coarse to prove that there is none.
-        if search.options.algorithm != "auto":  # where OLL is at it already
+        if search.options.algorithm == "ihs":  # otherwise OLL is at it already
             self._exact.run(search)
 
     def _prepare(self, search: Search) -> None:
@@ -61,8 +60,7 @@ class Ihs:
         for core in search.problem.cores.select(search.implied, search.weights):
             search.share_core(core)
         self._disjoint_phase()
-        whole = len(search.problem.hard.literals) <= WHOLE_LITERALS
-        self._hitting_sets = HittingSets(search, self._abstraction, whole)
+        self._hitting_sets = HittingSets(search, self._abstraction)
         countable = {*search.weights, *self._abstraction.counts}
         self._hitting_sets.abstract_cores += self._abstract_pool.select(search.implied, countable)
 

@@ -1,47 +1,84 @@
-"""Upper bounds by SAT calls near the best model. It proves nothing.
+"""Upper bounds by cheap SAT calls near a good model. It proves nothing.
 
-A pass goes through the paid labels, heavy ones first, and tries to make each false while the
-unpaid ones stay so. Where a core forbids that, it gives up the core's lightest label instead, as
-long as that is a gain. A pass that gains nothing is followed by one that starts with a free hand.
+It has two moves, and gives more time to the one that pays.
 """
 
 import numpy as np
 
-from lmhs.lcnf.clauses import signed_model, truth
-from lmhs.lcnf.compiled import Flags
-from lmhs.solve.engines.engine import new_oracle
+from lmhs.lcnf.clauses import Clauses, signed_model, truth
+from lmhs.lcnf.compiled import Flags, Int32s
+from lmhs.solve.backends.sat import new_sat_solver
 from lmhs.solve.options import Options
+from lmhs.solve.oracle import Oracle
 from lmhs.solve.search import Search
 
-CONFLICTS, MOST_SWAPS = 300, 10
+# Its preferred phases last. In Glucose, phase saving overwrites them at the first conflict.
+SAT_SOLVER = "minisatgh"
+CONFLICTS = (30, 100, 100, 100, 300, 1000)
+MOST_SWAPS, SECONDS_A_DESCENT = 30, 0.2
 
 
 class Improver:
     _search: Search
+    _values: Flags
 
     def __init__(self, options: Options) -> None:
-        self._oracle = new_oracle(options)
+        self._oracle = Oracle(new_sat_solver(SAT_SOLVER, Clauses.of([])))
         self._random = np.random.default_rng(options.seed)
+        self._cost = self._conflicts = 0
 
     def run(self, search: Search) -> None:
-        self._search = search
+        self._search, self._cost = search, search.total + 1
         self._oracle.join(search)
         self._oracle.find_first_model()
+        shares = (search.weight_array / max(1, search.total)).astype(float)
+        debts = {self._descend: 0.0, self._swap: 0.0}
         while True:
             search.turns.checkpoint()
-            assert search.best is not None
-            self._descend(search.best)
+            if search.best is not None and search.upper < self._cost:
+                self._move_to(search.best, search.upper)
+            move = min(debts, key=debts.__getitem__)
+            started, upper = search.turns.clock(), search.upper
+            self._conflicts = CONFLICTS[self._random.integers(len(CONFLICTS))]
+            move(search.labels[np.argsort(-shares * self._random.lognormal(0, 0.7, len(shares)))])
+            debts[move] += (search.turns.clock() - started) * (0.2 if search.upper < upper else 1)
 
-    def _descend(self, values: Flags) -> None:
-        search, oracle = self._search, self._oracle
-        noisy = (search.weight_array / search.total).astype(float) * self._random.lognormal(0, 0.5, len(search.labels))
-        labels = search.labels[np.argsort(-noisy)]
-        paid = truth(labels, values)
-        oracle.solver.prefer(signed_model(values))
-        oracle.solver.prefer((-labels).tolist())
+    def _move_to(self, values: Flags, cost: int) -> None:
+        self._values, self._cost = values, cost
+        phases = values.copy()
+        phases[np.abs(self._search.labels)] = self._search.labels < 0
+        self._oracle.solver.prefer(signed_model(phases))
+
+    def _ask(self, unpaid: list[int]) -> bool | None:
+        """Move to the answer unless it is worse."""
+        oracle = self._oracle
+        outcome = oracle.solve(unpaid, self._conflicts)
+        if outcome and oracle.cost <= self._cost:
+            self._move_to(oracle.values, oracle.cost)
+        return outcome
+
+    def _descend(self, labels: Int32s) -> None:
+        """Make each label false in turn if the earlier false ones can stay so. They come heavy ones first, roughly."""
+        paid, clock = truth(labels, self._values), self._search.turns.clock
+        deadline = clock() + SECONDS_A_DESCENT
         for place in range(len(labels)):
-            if paid[place]:
-                kept = labels[: place + 1][~paid[: place + 1]].tolist()
-                if oracle.solve([*kept, int(labels[place])], CONFLICTS):
-                    paid = truth(labels, oracle.values)
-                    oracle.solver.prefer((-labels).tolist())
+            if paid[place] and clock() < deadline and self._ask([int(labels[place]), *labels[:place][~paid[:place]].tolist()]):
+                paid = truth(labels, self._oracle.values)
+
+    def _swap(self, labels: Int32s) -> None:
+        """Make one paid label false, and keep the unpaid ones so, except the light ones of each core in the way."""
+        weights, paid = self._search.weights, truth(labels, self._values)
+        if not paid.any():
+            return
+        target = int(labels[paid][int(paid.sum() * self._random.random() ** 2)])
+        kept = dict.fromkeys(label for label in labels[~paid].tolist() if 20 * weights[label] > weights[target])
+        budget = 2 * weights[target]
+        for _ in range(MOST_SWAPS):
+            outcome = self._ask([target, *kept])
+            if outcome is not False or not (others := [label for label in self._oracle.core if label != target]):
+                return
+            given_up = min(others, key=lambda label: weights[label] * self._random.lognormal(0, 0.3))
+            budget -= weights[given_up]
+            del kept[given_up]
+            if budget < 0:
+                return

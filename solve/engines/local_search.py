@@ -1,4 +1,4 @@
-"""Upper bounds by local search, restarted with varying settings. It proves nothing."""
+"""Upper bounds by local search, several walks with different settings. It proves nothing."""
 
 from itertools import count
 
@@ -14,7 +14,8 @@ from lmhs.solve.soft_form import SoftForm, soft_form
 TICKS_A_SLICE = 3_000_000
 MEAN_RAISE = 1000
 # How a hard clause's raise compares with the mean soft one, and how often a soft clause may be raised.
-SETTINGS = ((1.0, 1), (3.0, 1000), (0.1, 1), (1.0, 10), (10.0, 3))
+SETTINGS = ((0.1, 1000), (0.03, 1), (0.03, 30), (1.0, 300), (0.3, 10**6))
+IDLE_SLICES = 40
 
 
 class LocalSearch:
@@ -26,19 +27,22 @@ class LocalSearch:
         if not form.costs.any():
             return
         index = build_index(form.clauses, search.problem.variable_count)
-        for restart in count():
-            values = self._random.random(search.problem.variable_count + 1) < 0.5
-            if search.best is not None and restart % 3 != 2:
-                values = search.best.copy()
-            walk = self._new_walk(form, index, values, *SETTINGS[restart % len(SETTINGS)])
-            idle = 0
-            while idle < 2 + restart // len(SETTINGS) * 2:
-                search.turns.checkpoint()
-                best = walk.best_cost
-                walk_on(walk, TICKS_A_SLICE)
-                idle = 0 if walk.best_cost < best else idle + 1
-                if walk.best_cost < best and walk.best_cost << form.shift < search.upper:
-                    search.offer_unchecked(form.model_of(walk.best_values))
+        walks: dict[int, Walk] = {}
+        idle = [0] * len(SETTINGS)
+        for turn in count():
+            search.turns.checkpoint()
+            # Every other slice goes to the walk that has come furthest.
+            chosen = min(walks, key=lambda own: walks[own].best_cost) if turn % 2 else turn // 2 % len(SETTINGS)
+            if chosen not in walks or idle[chosen] > IDLE_SLICES:
+                values = self._random.random(search.problem.variable_count + 1) < 0.5
+                if search.best is not None and (chosen in walks or chosen % 2 == 0):
+                    values = search.best.copy()
+                walks[chosen], idle[chosen] = self._new_walk(form, index, values, *SETTINGS[chosen]), 0
+            walk, best = walks[chosen], walks[chosen].best_cost
+            walk_on(walk, TICKS_A_SLICE)
+            idle[chosen] = 0 if walk.best_cost < best else idle[chosen] + 1
+            if walk.best_cost < best and walk.best_cost << form.shift < search.upper:
+                search.offer_unchecked(form.model_of(walk.best_values))
 
     def _new_walk(self, form: SoftForm, index: Index, values: Flags, hard_raise: float, most_raises: int) -> Walk:
         costs = form.costs

@@ -1,10 +1,12 @@
 """The whole instance as one integer program."""
 
+from lmhs.lcnf.clauses import Clauses
 from lmhs.lcnf.compiled import Flags
 from lmhs.solve.engines.oll import Oll
 from lmhs.solve.options import Options
 from lmhs.solve.program import Program
 from lmhs.solve.search import Search
+from lmhs.solve.seeding import seed_cliques
 
 
 class WholeIp:
@@ -14,11 +16,13 @@ class WholeIp:
     def run(self, search: Search) -> None:
         program = Program(search)
         program.add_clauses(search.problem.hard)
+        program.add_clauses(Clauses.of(search.cores[:]))
+        seed_cliques(program, search)
 
         def offer(solution: Flags) -> None:
             search.offer_unchecked(program.as_values(solution))
 
         if program.row_count:
             program.optimise(None if search.best is None else search.best[program.variables], offer, lambda: False)
-        # Still open: the IP solver's bound was too coarse to count.
-        self._exact.run(search)
+        if search.options.algorithm == "ip":  # alone, and the IP solver's bound was too coarse to count
+            self._exact.run(search)

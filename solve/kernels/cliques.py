@@ -98,5 +98,8 @@ def _grow_clique(graph: Conflicts, search: CliqueSearch, seed: int) -> int:
             if search.marked_at[node] == search.stamp:
                 members[kept] = node
                 kept += 1
+            else:
+                for other in neighbours_of(graph, search, node):
+                    search.links[other] -= 1
         end = kept
     return size

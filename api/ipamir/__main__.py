@@ -1,0 +1,21 @@
+"""The command that builds the C library."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument
+
+from lmhs.cli.process import new_app, run
+from lmhs.ipamir.build import build
+
+app = new_app()
+
+
+@app.command(no_args_is_help=True)
+def main(folder: Annotated[Path, Argument(help="Where libipamirlmhs and ipamir.h go.")]) -> None:
+    """Build the IPAMIR library for C and C++, and print the flags to compile and link with."""
+    print(build(folder))
+
+
+run(app, "python -m lmhs.ipamir", lambda: sys.argv[1:])

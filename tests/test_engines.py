@@ -1,0 +1,123 @@
+import random
+from collections import Counter
+from decimal import Decimal
+from itertools import combinations
+
+import pytest
+from checks import check_solving, formula_of, random_techniques
+from reference import Instance, literals, pigeons, random_instance, rc2, seeded
+
+from lmhs import Solver, Status
+
+ENGINES = [
+    *({"algorithm": name} for name in ("auto", "ihs", "oll", "wpm1", "ip")),
+    *({"algorithm": "ihs", "nonopt": name} for name in ("disjoint", "frac", "common", "none")),
+    {"algorithm": "ihs", "reuse_labels": False},
+    {"algorithm": "oll", "stratify": False, "harden": False},
+    *({"algorithm": "wpm2", "cover_search": name} for name in ("none", "lower", "upper", "binary")),
+    {"algorithm": "wpm2", "cover_scope": "unmerged"},
+    {"algorithm": "wpm2", "stratify": False, "harden": False},
+]
+each_engine = pytest.mark.parametrize("options", ENGINES, ids=lambda options: "-".join(map(str, options.values())))
+
+
+@each_engine
+def test_each_engine_agrees_with_brute_force(options):
+    for rng in seeded(80, options):
+        instance = random_instance(rng)
+        preprocessing = {"preprocess": rng.random() < 0.4, "techniques": random_techniques(rng)}
+        check_solving(instance, instance.optimum(), incremental=rng.random() < 0.5, **preprocessing, **options)
+
+
+@each_engine
+def test_each_engine_tells_weights_near_2_62_apart(options):
+    for rng in seeded(15):
+        soft = [([-v], 2**62 - rng.randint(1, 4)) for v in range(1, 5)]
+        hard = [[abs(literal) for literal in literals(rng, 4, 2)] for _ in range(4)]
+        instance = Instance(4, hard, soft)
+        check_solving(instance, instance.optimum(), preprocess=False, incremental=False, **options)
+
+
+def hidden_cover(rng, weight):
+    """Set cover through helper variables, so that cores must be found by search."""
+    instance = Instance(14, soft=[([-v], weight()) for v in range(1, 15)])
+    for _ in range(30):
+        instance.variables += 1
+        a, b, c = rng.sample(range(1, 15), 3)
+        instance.hard += [[a, instance.variables], [-instance.variables, b, c]]
+    return instance
+
+
+@each_engine
+@pytest.mark.parametrize("base", [0, 10**6, 10**15])
+def test_each_engine_agrees_with_rc2_where_cores_overlap(options, base):
+    for rng in seeded(2, base):
+        instance = hidden_cover(rng, lambda rng=rng: base + rng.randint(1, 4))
+        counters = check_solving(instance, instance.cost(rc2(instance)), preprocess=False, **options)
+        assert counters.get("cores") or counters.get("ip_calls")
+
+
+def test_ihs_uses_all_its_means():
+    counters = Counter()
+    for rng in seeded(40):
+        instance = hidden_cover(rng, lambda rng=rng, most=rng.choice([1, 2, 50]): rng.randint(1, most))
+        options = {"algorithm": "ihs", "preprocess": False, "incremental": rng.random() < 0.5}
+        counters.update(check_solving(instance, instance.cost(rc2(instance)), **options))
+    assert all(counters[name] for name in ("cores", "lp_calls", "ip_calls", "fixed_labels", "abstract_cores"))
+
+
+def test_abstract_cores_prove_a_counting_argument():
+    """At least 6 of 12 labels: 792 plain cores, but one abstract one."""
+    hard = [[*subset, 13] for subset in combinations(range(1, 13), 7)] + [[-13, 14], [-13, -14]]
+    counters = check_solving(Instance(14, hard, [([-v], 1) for v in range(1, 13)]), 6, algorithm="ihs", preprocess=False)
+    assert counters["abstract_cores"]
+    assert counters["cores"] < 792
+
+
+@pytest.mark.parametrize("incremental", [False, True])
+def test_decimals_too_fine_for_64_bits_are_still_exact(incremental):
+    big, tiny = Decimal(10**15), Decimal("1e-12")
+    instance = Instance(3, [[1, 2], [2, 3]], [([-1], big), ([-2], 2 * big + tiny), ([-3], big + 2 * tiny)])
+    for algorithm in ("auto", "ihs", "ip", "wpm2"):
+        check_solving(instance, 2 * big + tiny, algorithm=algorithm, incremental=incremental)
+
+
+@pytest.mark.parametrize("algorithm", ["auto", "ihs", "oll", "wpm1", "wpm2"])
+def test_a_stopped_search_gives_its_best_model_and_a_true_bound(algorithm):
+    instance, found = pigeons(12), []
+    result = Solver(formula_of(instance), algorithm=algorithm).solve(on_solution=found.append, terminate=lambda: found)
+    assert result.status is Status.FEASIBLE
+    assert instance.cost(result.model) == result.cost == found[-1].cost
+    assert result.lower_bound <= 1
+
+
+@pytest.mark.parametrize("engine", ["walk", "improve"])
+def test_the_upper_bound_engines_reach_the_optimum(engine, monkeypatch):
+    from lmhs.solve.portfolio import Seat
+
+    monkeypatch.setattr("lmhs.solve.optimizer.seats_for", lambda _: [Seat(engine)])
+    for rng in seeded(10):
+        instance = hidden_cover(rng, lambda rng=rng: rng.randint(1, 9))
+        instance.soft += [(literals(rng, 14, 2), rng.randint(1, 9)) for _ in range(10)]
+        optimum, costs = instance.cost(rc2(instance)), []
+        result = Solver(formula_of(instance), preprocess=False).solve(
+            on_solution=lambda result, costs=costs: costs.append(result.cost),
+            terminate=lambda costs=costs, optimum=optimum: optimum in costs,
+            time_limit=60,
+        )
+        assert instance.cost(result.model) == optimum
+
+
+def test_workers_find_what_the_main_process_does_not(monkeypatch):
+    """The main process is left with local search, which proves nothing."""
+    from lmhs.solve.portfolio import Seat
+
+    monkeypatch.setattr("lmhs.solve.optimizer.seats_for", lambda _: [Seat("walk")])
+    monkeypatch.setattr("lmhs.solve.workers.split_seats", lambda _, seats: [seats, [Seat("oll")], [Seat("ihs")]])
+    rng = random.Random(0)
+    instance = hidden_cover(rng, lambda: rng.randint(1, 9))
+    solver = Solver(formula_of(instance), threads=3)
+    for assumptions in ([], [1, -2]):
+        assumed = Instance(instance.variables, instance.hard + [[literal] for literal in assumptions], instance.soft)
+        result = solver.solve(assumptions, time_limit=100)
+        assert (result.status, result.cost) == (Status.OPTIMAL, assumed.cost(rc2(assumed)))
