@@ -41,7 +41,9 @@ class Enumeration:
                     raise LmhsError("the instance changed during its enumeration")
                 result = self._run(call)
                 lower = session.lower
-                if result.status is Status.UNSATISFIABLE or (call.give_up_above is not None and lower > call.give_up_above):
+                if result.status is Status.UNSATISFIABLE or (
+                    call.give_up_above is not None and lower > call.give_up_above
+                ):
                     return
                 if result.status is not Status.OPTIMAL:
                     yield result

@@ -49,7 +49,7 @@ class Reduction:
 
 
 class OpenReduction:
-    """Preprocessing that holds for any weights, and is taken back where a later clause, label or assumption needs it."""
+    """Preprocessing that holds for any weights, and is taken back where a later call touches it."""
 
     offset = 0
 

@@ -15,7 +15,7 @@ from lmhs.result import Result
 from lmhs.session import Call, Session
 from lmhs.solve.options import Options
 
-SOLVER_TECHNIQUES = "[bu]#[buvsrgc]"
+SOLVER_TECHNIQUES = "[bu]#[buvsrgc]a"
 _DEFAULT = Options()
 
 
@@ -138,7 +138,9 @@ class Solver:
         handles = list(softs)
         for soft in handles:
             if not isinstance(soft, Integral) or not 0 <= soft < self.soft_count:
-                raise InputError(f"{soft!r} is no handle of a soft clause; there are {self.soft_count}, numbered from 0")
+                raise InputError(
+                    f"{soft!r} is no handle of a soft clause; there are {self.soft_count}, numbered from 0"
+                )
         return [int(soft) for soft in handles]
 
     def solve(

@@ -129,7 +129,7 @@ class _Reader:
         line = scanner.line
         if token == "CARD":
             cause = "MaxPre's cardinality lines (CARD) are not supported; encode them as clauses"
-        elif scanner.inside == BETWEEN and not (self._declared or scanner.hard.total or scanner.soft.total):
+        elif scanner.inside == BETWEEN and not token.isdigit() and not (self._declared or scanner.hard.total or scanner.soft.total):
             cause = f'this is not a WCNF file: it starts with "{shown}", not with "c", "p", "h" or a weight'
         elif len(token) > MAX_TOKEN:
             cause = f'"{shown}..." is longer than the limit of {MAX_TOKEN} characters'
@@ -178,7 +178,9 @@ class _Reader:
         hard, soft = _clauses(scanner.hard), _clauses(scanner.soft)
         weights, lines = Weights(scanner.weights[: soft.total]), scanner.lines[: soft.total]
         if odd := self._odd_weights():
-            numbers = [odd[place] if units == ODD else Number(units) for place, units in enumerate(weights.units.tolist())]
+            numbers = [
+                odd[place] if units == ODD else Number(units) for place, units in enumerate(weights.units.tolist())
+            ]
             is_soft = np.array([number is not None for number in numbers])
             hard, soft, lines = Clauses.joined([hard, soft.where(~is_soft)]), soft.where(is_soft), lines[is_soft]
             weights = Weights.of([number for number in numbers if number is not None])

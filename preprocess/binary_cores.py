@@ -39,9 +39,9 @@ def find_core(store: ClauseStore, label: int) -> int:
     for core in occurrences(store, label):
         if store.size[core] == 2:
             other = partner(store, core, label)
-            if is_pure_label(store, other) and store.weight[other] == store.weight[label]:
-                if is_removable(store, core, label, other):
-                    return core
+            is_twin = is_pure_label(store, other) and store.weight[other] == store.weight[label]
+            if is_twin and is_removable(store, core, label, other):
+                return int(core)
     return NONE
 
 
@@ -57,10 +57,12 @@ def is_removable(store: ClauseStore, core: int, label: int, other: int) -> bool:
             return False
         mark_only(store, clause, label)
         for second in occurrences(store, other):
+            if store.size[clause] + store.size[second] > literals_left:  # even a tautology is drafted in the store
+                return False
             if second != core and not clashes_with_marked(store, second):
                 clauses_left -= 1
                 literals_left -= store.size[clause] + store.size[second]
-                if clauses_left < 0 or literals_left < 0:
+                if clauses_left < 0:
                     return False
     return True
 

@@ -19,6 +19,7 @@ from lmhs.preprocess.store import (
     next_variable,
     occurrences,
     positive,
+    touch,
 )
 
 
@@ -28,6 +29,9 @@ def eliminate_blocked(store: ClauseStore) -> None:
         for literal in range(positive(variable), positive(variable + 1)):
             if is_free_to_set(store, literal):
                 for clause in occurrences(store, literal):
+                    if store.ticks >= store.tick_limit:  # one literal alone can be quadratic
+                        touch(store, literal)
+                        return
                     if is_blocked(store, clause, literal):
                         push_clause(store, clause, literal)
                         remove_clause(store, clause)

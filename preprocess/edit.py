@@ -186,7 +186,7 @@ def set_weight(store: ClauseStore, literal: int, weight: Unsigned) -> None:
 def take_weight(store: ClauseStore, literal: int) -> Unsigned:
     weight = store.weight[literal]
     set_weight(store, literal, unsigned(0))
-    return weight
+    return int(weight)
 
 
 @kernel

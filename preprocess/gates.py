@@ -93,7 +93,7 @@ def find_ternary(store: ClauseStore, clauses: Int32s, first: int, second: int, t
 @kernel
 def third_literal(store: ClauseStore, ternary: int, first: int, second: int) -> int:
     literals = literals_of(store, ternary)
-    return literals[0] ^ literals[1] ^ literals[2] ^ first ^ second
+    return int(literals[0] ^ literals[1] ^ literals[2] ^ first ^ second)
 
 
 @kernel
@@ -131,10 +131,10 @@ def find_xor(store: ClauseStore, output: int) -> int:
     own, opposed = occurrences(store, output), occurrences(store, negate(output))
     for base in own:
         size = store.size[base]
-        if 3 < size <= LONGEST_XOR and min(len(own), len(opposed)) >= 1 << (size - 2):
-            if has_all_parities(store, base, output, False):
-                has_all_parities(store, base, output, True)
-                return 1 << (size - 2)
+        could_be = 3 < size <= LONGEST_XOR and min(len(own), len(opposed)) >= 1 << (size - 2)
+        if could_be and has_all_parities(store, base, output, False):
+            has_all_parities(store, base, output, True)
+            return int(1 << (size - 2))
     return 0
 
 

@@ -38,7 +38,7 @@ def implies(graph: Implications, first: int, second: int) -> bool:
 
 @kernel
 def reached_from(graph: Implications, first: int, second: int) -> bool:
-    return graph.entered[first] < graph.entered[second] and graph.left[second] < graph.left[first]
+    return bool(graph.entered[first] < graph.entered[second] and graph.left[second] < graph.left[first])
 
 
 @entry

@@ -48,7 +48,7 @@ def find_match(store: ClauseStore, label: int) -> int:
         for clause in opposed[0 : min(len(opposed), MOST_CANDIDATES)]:
             for other in literals_of(store, clause):
                 if other != label and store.weight[other] == store.weight[label] and match(store, label, other):
-                    return other
+                    return int(other)
     return NONE
 
 

@@ -81,5 +81,5 @@ def find_or_enter(store: ClauseStore, label: int, table: Int32s) -> int:
             size = store.size[clause]
             # Labels of one and the same clause would pass the count too.
             if twin != clause and store.size[twin] == size and marked_count(store, twin) == size - 1:
-                return other
+                return int(other)
     return NONE

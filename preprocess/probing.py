@@ -34,7 +34,9 @@ class Trail(Struct):
 
 def probe_variables(store: ClauseStore, labels_only: bool) -> None:
     literals = len(store.weight)
-    _probe_variables(store, labels_only, Trail(literals=np.empty(literals, np.int32), is_true=np.zeros(literals, np.bool_)))
+    _probe_variables(
+        store, labels_only, Trail(literals=np.empty(literals, np.int32), is_true=np.zeros(literals, np.bool_))
+    )
 
 
 @entry

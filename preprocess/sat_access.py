@@ -28,7 +28,7 @@ CONFLICTS_A_CALL = 2000
 
 
 def charge_call(store: ClauseStore) -> bool:
-    """Count one SAT call as work, and tell whether the budget allowed it. Conflicts, not seconds, keep this repeatable."""
+    """Count one SAT call as work, by size and not by the clock, and tell whether the budget allowed it."""
     store.ticks += 100_000 + store.live_literals
     return store.ticks < store.tick_limit
 

@@ -163,7 +163,7 @@ def contains(store: ClauseStore, clause: int, wanted: int) -> bool:
 def partner(store: ClauseStore, binary: int, literal: int) -> int:
     """The other literal of a binary clause."""
     start = store.start[binary]
-    return store.literals[start] ^ store.literals[start + 1] ^ literal
+    return int(store.literals[start] ^ store.literals[start + 1] ^ literal)
 
 
 @kernel
@@ -185,7 +185,7 @@ def occurrences(store: ClauseStore, literal: int) -> Int32s:
 
 @kernel
 def is_label(store: ClauseStore, literal: int) -> bool:
-    return store.weight[literal] != 0
+    return bool(store.weight[literal] != 0)
 
 
 @kernel
@@ -202,7 +202,7 @@ def has_label(store: ClauseStore, literal: int) -> bool:
 @kernel
 def uses(store: ClauseStore, literal: int) -> int:
     """How many clauses hold the literal's variable."""
-    return store.count[literal] + store.count[negate(literal)]
+    return int(store.count[literal] + store.count[negate(literal)])
 
 
 @kernel
@@ -217,7 +217,7 @@ def mark(store: ClauseStore, literal: int) -> None:
 
 @kernel
 def is_marked(store: ClauseStore, literal: int) -> bool:
-    return store.marked_at[literal] == store.stamp
+    return bool(store.marked_at[literal] == store.stamp)
 
 
 @kernel

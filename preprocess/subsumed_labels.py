@@ -32,9 +32,9 @@ def eliminate_subsumed_labels(store: ClauseStore, groups: bool) -> None:
 def _eliminate(store: ClauseStore, groups: bool, hits: Int32s, covered: Flags) -> None:
     while (variable := next_variable(store)) != NONE:
         for label in range(positive(variable), positive(variable + 1)):
-            if is_label(store, label) and each_clause_has_substitute(store, label):
-                if has_cheaper_cover(store, label, groups, hits, covered[0 : store.count[label]]):
-                    assign(store, negate(label))
+            is_candidate = is_label(store, label) and each_clause_has_substitute(store, label)
+            if is_candidate and has_cheaper_cover(store, label, groups, hits, covered[0 : store.count[label]]):
+                assign(store, negate(label))
 
 
 @kernel
@@ -69,7 +69,7 @@ def has_cheaper_cover(store: ClauseStore, label: int, groups: bool, hits: Int32s
                     candidates += 1
                 hits[other] += 1
     budget, uncovered = store.weight[label], len(clauses)
-    while uncovered:
+    while uncovered and store.ticks < store.tick_limit:
         best = best_substitute(store, store.draft[0:candidates], hits, uncovered, budget)
         if best == NONE or not (groups or hits[best] == uncovered):
             break
@@ -93,7 +93,7 @@ def best_substitute(store: ClauseStore, candidates: Int32s, hits: Int32s, uncove
     for other in candidates:
         if hits[other] and store.weight[other] <= budget:
             if hits[other] == uncovered:
-                return other
+                return int(other)
             price = store.weight[other] // unsigned(hits[other])
             if best == NONE or price < best_price or (price == best_price and hits[other] > hits[best]):
                 best, best_price = other, price

@@ -40,7 +40,7 @@ def hidden_literal(store: ClauseStore, graph: Implications, clause: int) -> int:
     for literal in literals:
         for other in literals:
             if implies(graph, literal, other):
-                return literal
+                return int(literal)
     return NONE
 
 

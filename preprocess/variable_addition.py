@@ -103,7 +103,7 @@ def only_unmarked(store: ClauseStore, clause: int, size: int) -> int:
 def find_variant(store: ClauseStore, clause: int, literal: int, instead: int) -> int:
     for other in neighbours(store, clause, literal):
         if only_unmarked(store, other, store.size[clause]) == instead:
-            return other
+            return int(other)
     return NONE
 
 

@@ -72,7 +72,7 @@ def _eliminate_variables(store: ClauseStore, candidates: Candidates, gates: bool
 
 @kernel
 def pairs(store: ClauseStore, literal: int) -> int:
-    return store.count[literal] * store.count[negate(literal)]
+    return int(store.count[literal] * store.count[negate(literal)])
 
 
 @kernel
@@ -132,4 +132,4 @@ def pop(candidates: Candidates) -> int:
         keys[place], place = keys[child], child
     keys[place] = key
     candidates.queued[least & (1 << VARIABLE_BITS) - 1] = False
-    return least
+    return int(least)

@@ -53,7 +53,8 @@ def map_bytes(reconstruction: Reconstruction) -> Iterator[bytes | memoryview]:
         "lengths": dict(zip(ARRAYS, map(len, stored), strict=True)),
     }
     checksum = 0
-    for part in (b"%s%d\n%s\n" % (MAGIC, VERSION, json.dumps(facts).encode()), *(array.data for array in stored)):
+    head = b"%s%d\n%s\n" % (MAGIC, VERSION, json.dumps(facts).encode())
+    for part in (memoryview(head), *(array.data for array in stored)):
         checksum = zlib.crc32(part, checksum)
         yield part
     yield checksum.to_bytes(4, "little")

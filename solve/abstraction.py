@@ -6,6 +6,7 @@ are defined without weights or assumptions, so their cores stay valid in later c
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
+from itertools import pairwise
 
 from lmhs.solve.oracle import Oracle
 from lmhs.solve.totalizer import Totalizer
@@ -22,7 +23,8 @@ class Abstraction:
 
     def keep_valid(self, weights: dict[int, int]) -> None:
         """Dissolve the sets whose members no longer weigh the same."""
-        self._use([group for group in self.sets if len({weights.get(label, -label) for label in group.inputs}) == 1])
+        weighed = [(group, {weights.get(label, 0) for label in group.inputs}) for group in self.sets]
+        self._use([group for group, own in weighed if len(own) == 1 and 0 not in own])
 
     def _use(self, sets: list[Totalizer]) -> None:
         self.sets = sets
@@ -55,7 +57,7 @@ class Abstraction:
                     members.setdefault(group[0], list(group))
                     by_weight[weights[label]][group[0]] = None
             for leaders in map(sorted, by_weight.values()):
-                meetings.update(zip(leaders, leaders[1:], strict=False))
+                meetings.update(pairwise(leaders))
         leader_of = {leader: leader for leader in members}
         merged: set[int] = set()
         for pair, _ in meetings.most_common():

@@ -66,7 +66,7 @@ class HittingSets:
         return HittingSet(self._paid(values > 0.3) | self._paid(values > 0.7))
 
     def best(self, seconds: float) -> HittingSet | None:
-        """Return an optimal hitting set, or after `seconds` any. None if the IP has none below the best model's cost."""
+        """Return an optimal hitting set, or after `seconds` any. None if the IP has none that beats the best model."""
         self._send_cores()
         search, program = self._search, self._program
         if not program.row_count:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
+from lmhs.solve.engines.branch_and_bound import BranchAndBound
 from lmhs.solve.engines.engine import Engine
 from lmhs.solve.engines.ihs import Ihs
 from lmhs.solve.engines.improver import Improver
@@ -21,17 +22,21 @@ ENGINES: dict[str, Callable[[Options], Engine]] = {
     "wpm1": Wpm1,
     "wpm2": Wpm2,
     "ip": WholeIp,
+    "branch": BranchAndBound,
     "walk": LocalSearch,
     "improve": Improver,
 }
 
 # Up to this size, the whole instance is also given to the IP solver.
 SMALL_LITERALS = 30_000
+WORKER_SAT_SOLVERS = ("cadical195", "minisat22", "cadical153", "glucose4", "maplecm")
 BOUNDING_ONLY = ("walk", "improve")
 RECENT_SECONDS, PATIENCE_SECONDS = 0.15, 5.0
 # An engine whose own bound is still this far off after its trial is unlikely to finish soon.
-TRIAL_SECONDS, FAR_PERCENT, FAR_SHARE = 1.5, 15, 0.35
+TRIAL_SECONDS, FAR_PERCENT, FAR_FACTOR = 1.5, 15, 0.35
 LEADER_SHARE = 0.7
+# An engine that needs at most this many times the work it has done is let finish.
+LOOKAHEAD, FINISHER_SHARE = 200, 2.0
 
 
 class Seat(NamedTuple):
@@ -41,9 +46,6 @@ class Seat(NamedTuple):
 
 
 def seats_for(search: Search) -> list[Seat]:
-    import os
-    if os.environ.get("SEATS"):
-        return [Seat(*x) for x in eval(os.environ["SEATS"])]
     algorithm = search.options.algorithm
     is_small = len(search.problem.hard.literals) <= SMALL_LITERALS
     if algorithm == "ihs":
@@ -51,7 +53,7 @@ def seats_for(search: Search) -> list[Seat]:
     if algorithm != "auto":
         return [Seat(algorithm)]
     seats = [Seat("oll"), Seat("ihs", 0.15, 0.5), Seat("walk", 0.1, 0.3), Seat("improve", 0.15, 0.6)]
-    return [*seats, Seat("ip", 0.2, 0.8)] if is_small else seats
+    return [*seats, Seat("ip", 0.2, 0.8), Seat("branch", 0.1, 0.4)] if is_small else seats
 
 
 def share_of(search: Search, seat: Seat, player: Player) -> float:
@@ -59,17 +61,29 @@ def share_of(search: Search, seat: Seat, player: Player) -> float:
     idle = player.seconds - player.moved_a_bound_at
     if seat.engine in BOUNDING_ONLY:
         return 1.0 if idle < RECENT_SECONDS else seat.share / (1 + idle / PATIENCE_SECONDS)
+    if player.done * LOOKAHEAD > 1:
+        return FINISHER_SHARE
     is_far = player.seconds > TRIAL_SECONDS and 100 * (search.upper - player.lower) > FAR_PERCENT * search.upper
-    leads = 0 < search.lower <= player.lower
-    share = max(seat.share, LEADER_SHARE if leads else 0.0)
-    return min(share, FAR_SHARE) if is_far else share
+    if is_far:
+        return seat.share * FAR_FACTOR
+    # The hitting sets' LP often leads early and then stalls.
+    leads = 0 < search.lower <= player.lower and (seat.engine != "ihs" or idle < 2 * RECENT_SECONDS)
+    return max(seat.share, LEADER_SHARE) if leads else seat.share
 
 
 def split_seats(search: Search, seats: Sequence[Seat]) -> list[list[Seat]]:
     """Deal the engines out to the threads. The first keeps the first engine."""
     first, *others = seats
     spare = [Seat("improve"), Seat("walk")]
-    others = others or spare
     workers = search.options.threads - 1
-    hands = [[seat._replace(wait=0.0) for seat in others[place::workers]] for place in range(workers)]
+    hands = [[seat._replace(wait=0.0) for seat in (others or spare)[place::workers]] for place in range(workers)]
+    if search.options.algorithm == "auto":  # SAT solvers differ widely on a hard call, so OLL gets a second chance
+        hands = [[*hand, Seat("oll", 0.6)] for hand in hands]
     return [[first], *(hand or spare for hand in hands)]
+
+
+def worker_options(options: Options, number: int) -> Options:
+    """Vary the workers, unless the user chose a SAT solver."""
+    is_default = options.algorithm == "auto" and options.sat_solver == Options().sat_solver
+    sat_solver = WORKER_SAT_SOLVERS[(number - 1) % len(WORKER_SAT_SOLVERS)] if is_default else options.sat_solver
+    return options._replace(threads=1, reuse_labels=True, seed=options.seed + number, sat_solver=sat_solver)

@@ -142,7 +142,7 @@ class _View:
             return
         if isfinite(bound):
             self._search.raise_lower(self._constant + ceil(bound - BOUND_SLACK))
-        elif bound == inf:
+        elif bound == inf and self._search.best is not None:  # that there is no model at all, a SAT solver must say
             self._search.exhaust()
 
     def exact_bound(self, duals: Floats) -> tuple[int, NDArray[Any]]:
@@ -160,7 +160,9 @@ class _View:
         products = np.repeat(multipliers, self._sizes)[active] * self._values[active].astype(multipliers.dtype)
         np.subtract.at(reduced, self._columns[active], products)
         cheapest_is_one = np.where(reduced < 0, self.matrix.upper, self.matrix.lower) == 1
-        bound = int((multipliers * self._at_least.astype(multipliers.dtype)).sum()) + int(reduced[cheapest_is_one].sum())
+        bound = int((multipliers * self._at_least.astype(multipliers.dtype)).sum()) + int(
+            reduced[cheapest_is_one].sum()
+        )
         return bound + (self._constant << DUAL_BITS), reduced
 
 

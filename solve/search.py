@@ -74,7 +74,9 @@ class Search:
 
     def offer_unchecked(self, values: Flags) -> bool:
         """Take what may or may not be a model, and tell which."""
-        valid = truth(np.array(self.assumptions, np.int32), values).all() and not self.problem.hard.falsified(values).any()
+        valid = (
+            truth(np.array(self.assumptions, np.int32), values).all() and not self.problem.hard.falsified(values).any()
+        )
         if valid:
             self.offer(values)
         return bool(valid)

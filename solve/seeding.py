@@ -32,5 +32,8 @@ def seed_cliques(program: Program, search: Search) -> None:
             rows.add(frozenset(search.labels[places].tolist()))
     groups = Clauses.of([list(row) for row in rows if len(row) > 1])
     program.add_clauses(groups, groups.sizes - 1)
-    paid = {*search.labels[graph.forced].tolist(), *(literal for literal in search.implied if literal in search.weights)}
+    paid = {
+        *search.labels[graph.forced].tolist(),
+        *(literal for literal in search.implied if literal in search.weights),
+    }
     program.add_clauses(Clauses.of([[label] for label in paid]))

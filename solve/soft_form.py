@@ -18,11 +18,11 @@ class SoftForm(NamedTuple):
     costs: Int64s  # by clause; 0 for a hard one
     shift: int  # low bits cut from each weight, so that sums fit
     absorbed: Int32s  # the labels that are gone
+    owners: Int64s  # and their clauses
 
     def model_of(self, values: Flags) -> Flags:
-        """Pay all absorbed labels; the search drops those that are not needed."""
         model = values.copy()
-        model[np.abs(self.absorbed)] = self.absorbed > 0
+        model[np.abs(self.absorbed)] = self.clauses.falsified(values)[self.owners] == (self.absorbed > 0)
         return model
 
 
@@ -45,4 +45,4 @@ def soft_form(search: Search) -> SoftForm:
     left = ~np.isin(search.labels, absorbed)
     units = Clauses.sized(-search.labels[left], np.ones(int(left.sum()), np.int64))
     clauses = Clauses.joined([Clauses.sized(np.delete(hard.literals, places), sizes), units])
-    return SoftForm(clauses, np.concatenate((costs, weights[left])), shift, absorbed)
+    return SoftForm(clauses, np.concatenate((costs, weights[left])), shift, absorbed, owners)

@@ -10,7 +10,7 @@ class Totalizer:
         self._oracle, self.inputs = oracle, inputs
         self._outputs = list(inputs) if len(inputs) == 1 else []
         half = len(inputs) // 2
-        self._halves = (Totalizer(oracle, inputs[:half]), Totalizer(oracle, inputs[half:])) if half else ()
+        self._halves = [Totalizer(oracle, inputs[:half]), Totalizer(oracle, inputs[half:])] if half else []
 
     def at_least(self, count: int) -> int:
         """Return a literal that is true if `count` or more inputs are. It may be true otherwise too."""

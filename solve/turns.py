@@ -24,6 +24,7 @@ class Player:
     debt: float = 0.0  # the player with the least goes next; a second of play adds 1 / share
     seconds: float = 0.0
     lower: int = 0  # the best bound that it has proved itself
+    done: float = 0.0  # the part of its work that it has behind it, if it can tell
     moved_a_bound_at: float = 0.0  # in its own seconds
     error: BaseException | None = None
     thread: threading.Thread | None = None
@@ -86,6 +87,9 @@ class Turns:
             player.lower = max(player.lower, lower)
             if moved_a_bound:
                 player.moved_a_bound_at = self.clock()
+
+    def report_done(self, part: float) -> None:
+        self.current.done = part
 
     def rest(self) -> bool:
         """Let others play if this turn is over. Return whether the search has stopped."""

@@ -11,7 +11,7 @@ from typing import Any
 
 from lmhs.lcnf.clauses import Clauses
 from lmhs.solve.backends.child import GONE, Channel, Child, connect_to_parent
-from lmhs.solve.portfolio import Seat, split_seats
+from lmhs.solve.portfolio import Seat, split_seats, worker_options
 from lmhs.solve.problem import Problem
 from lmhs.solve.search import Search
 
@@ -80,7 +80,7 @@ class Crew:
         hard = Clauses.joined([search.problem.hard, Clauses.of([[literal] for literal in search.assumptions])])
         for number, seats in enumerate(self._waiting, 1):
             child = Child(__name__)
-            options = search.options._replace(threads=1, reuse_labels=True, seed=search.options.seed + number)
+            options = worker_options(search.options, number)
             child.send(hard, search.problem.variable_count, search.weights, options, seats)
             self._working.append((child, Link(search, child), seats))
             search.turns.dismiss({seat.engine for seat in seats} - own)

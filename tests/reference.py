@@ -132,3 +132,13 @@ def pigeons(holes):
     for hole in range(1, holes + 1):
         instance.hard += [[-a * holes - hole, -b * holes - hole] for a, b in combinations(range(holes + 1), 2)]
     return instance
+
+
+def hidden_cover(rng, weight):
+    """Set cover through helper variables, so that cores must be found by search."""
+    instance = Instance(14, soft=[([-v], weight()) for v in range(1, 15)])
+    for _ in range(30):
+        instance.variables += 1
+        a, b, c = rng.sample(range(1, 15), 3)
+        instance.hard += [[a, instance.variables], [-instance.variables, b, c]]
+    return instance

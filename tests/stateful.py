@@ -48,7 +48,10 @@ class Mirror:
         self.solver.add_hard(self.hard[-1])
 
     def add_soft(self):
-        group, weight = [self.clause([0, 1, 1, 2, 2, 3]) for _ in range(self.rng.choice([0, 1, 1, 1, 2]))], self.weight()
+        group, weight = (
+            [self.clause([0, 1, 1, 2, 2, 3]) for _ in range(self.rng.choice([0, 1, 1, 1, 2]))],
+            self.weight(),
+        )
         handle = self.solver.add_soft(*group, weight) if len(group) == 1 else self.solver.add_soft_group(group, weight)
         assert handle == len(self.groups)
         self.groups.append([group, weight])

@@ -7,9 +7,8 @@ from math import inf
 import numpy as np
 import pytest
 from checks import check_solving, formula_of
-from reference import Instance, literals, pigeons, random_instance, rc2, seeded
+from reference import Instance, hidden_cover, literals, pigeons, random_instance, rc2, seeded
 from stateful import Mirror
-from test_engines import hidden_cover
 
 from lmhs import InputError, LmhsError, Solver
 from lmhs.lcnf.clauses import Clauses
@@ -102,7 +101,15 @@ def matrix_of(costs, rows, at_least, upper):
     rows = np.array(rows, float)
     starts = np.concatenate(([0], np.cumsum((rows != 0).sum(axis=1))))
     columns, values = np.nonzero(rows)[1].astype(np.int32), rows[rows != 0]
-    return Matrix(np.array(costs, float), np.zeros(len(costs)), np.array(upper, float), starts, columns, values, np.array(at_least, float))
+    return Matrix(
+        np.array(costs, float),
+        np.zeros(len(costs)),
+        np.array(upper, float),
+        starts,
+        columns,
+        values,
+        np.array(at_least, float),
+    )
 
 
 @pytest.mark.parametrize("name", IP_SOLVERS)
@@ -116,7 +123,9 @@ def test_ip_contract(name):
             at_least.append(rng.randint(0, 2))
             upper = [rng.random() < 0.9 for _ in costs]
             matrix = matrix_of(costs, rows, at_least, upper)
-            points = [x for x in product(*([0, 1][: 1 + free] for free in upper)) if (np.dot(rows, x) >= at_least).all()]
+            points = [
+                x for x in product(*([0, 1][: 1 + free] for free in upper)) if (np.dot(rows, x) >= at_least).all()
+            ]
             best = min((np.dot(costs, x) for x in points), default=inf)
             outcome = solver.optimise(matrix, np.array(points[0], bool) if points else None, Watcher())
             bounds.append(best)
@@ -126,7 +135,9 @@ def test_ip_contract(name):
                 assert np.dot(costs, outcome.values) == best
                 values, duals = solver.relax(matrix, Watcher())
                 reduced = costs - np.dot(duals, rows)
-                assert np.dot(duals, at_least) + np.minimum(reduced, 0) @ upper == pytest.approx(values @ costs, abs=0.01)
+                assert np.dot(duals, at_least) + np.minimum(reduced, 0) @ upper == pytest.approx(
+                    values @ costs, abs=0.01
+                )
     assert inf in bounds
 
 
@@ -142,7 +153,8 @@ def test_an_ip_call_stops_when_asked(name):
 @pytest.mark.parametrize("algorithm", ["ihs", "ip"])
 def test_each_ip_solver_finds_the_optimum(name, algorithm):
     for rng in seeded(8):
-        instance = hidden_cover(rng, lambda rng=rng, base=rng.choice([0, 10**6, 2**58]): base + rng.randint(1, 9))
+        base = rng.choice([0, 10**6, 2**58])
+        instance = hidden_cover(rng, lambda rng=rng, base=base: base + rng.randint(1, 9))
         options = {"algorithm": algorithm, "ip_solver": installed(name), "preprocess": False}
         check_solving(instance, instance.cost(rc2(instance)), **options)
 
@@ -155,7 +167,11 @@ def test_the_size_limit_of_the_free_cplex_is_explained():
 
 def test_a_missing_extra_or_unknown_name_is_explained(monkeypatch):
     monkeypatch.setattr("lmhs.solve.backends.ip.find_spec", lambda _: None)
-    for options, extra in (({"ip_solver": "scip"}, "scip"), ({"ip_solver": "cplex"}, "cplex"), ({"pb_solver": "z3"}, "smt")):
+    for options, extra in (
+        ({"ip_solver": "scip"}, "scip"),
+        ({"ip_solver": "cplex"}, "cplex"),
+        ({"pb_solver": "z3"}, "smt"),
+    ):
         with pytest.raises(LmhsError, match=rf"pip install \"\.\[{extra}\]\""):
             Solver(**options)
     with pytest.raises(InputError, match="no SAT solver with assumptions"):

@@ -97,7 +97,9 @@ def test_verify(text, status, message):
 
 @pytest.mark.parametrize("name", COMMANDS)
 def test_bad_input_exits_1_and_leaves_no_file(name):
-    done = command(name, INPUTS / "decimal-comma.wcnf", "--stats-json", "s", *(["-o", "out"] if name == "maxpre" else []))
+    done = command(
+        name, INPUTS / "decimal-comma.wcnf", "--stats-json", "s", *(["-o", "out"] if name == "maxpre" else [])
+    )
     assert (done.returncode, done.stdout, list(Path().iterdir())) == (1, "", [])
     assert "decimal-comma.wcnf:2: " in done.stderr
 
@@ -127,7 +129,11 @@ def test_preprocess_solve_and_reconstruct(style):
     assert "labelling" in done.stderr
     assert "c input cost = cost / 1 + -5" in Path("out.lcnf").read_text()
     Path("answer").write_text(command("lmhs", "out.lcnf", "--no-preprocess", "--model-format", style).stdout)
-    assert answer(command("maxpre", "answer", "reconstruct", "--mapfile", "out.lcnf.map")) == ("-3", "OPTIMUM FOUND", "010")
+    assert answer(command("maxpre", "answer", "reconstruct", "--mapfile", "out.lcnf.map")) == (
+        "-3",
+        "OPTIMUM FOUND",
+        "010",
+    )
 
 
 def test_maxpres_own_spellings():

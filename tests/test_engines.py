@@ -5,7 +5,8 @@ from itertools import combinations
 
 import pytest
 from checks import check_solving, formula_of, random_techniques
-from reference import Instance, literals, pigeons, random_instance, rc2, seeded
+from reference import Instance, hidden_cover, literals, pigeons, random_instance, rc2, seeded
+from stateful import Mirror
 
 from lmhs import Solver, Status
 
@@ -38,16 +39,6 @@ def test_each_engine_tells_weights_near_2_62_apart(options):
         check_solving(instance, instance.optimum(), preprocess=False, incremental=False, **options)
 
 
-def hidden_cover(rng, weight):
-    """Set cover through helper variables, so that cores must be found by search."""
-    instance = Instance(14, soft=[([-v], weight()) for v in range(1, 15)])
-    for _ in range(30):
-        instance.variables += 1
-        a, b, c = rng.sample(range(1, 15), 3)
-        instance.hard += [[a, instance.variables], [-instance.variables, b, c]]
-    return instance
-
-
 @each_engine
 @pytest.mark.parametrize("base", [0, 10**6, 10**15])
 def test_each_engine_agrees_with_rc2_where_cores_overlap(options, base):
@@ -60,7 +51,8 @@ def test_each_engine_agrees_with_rc2_where_cores_overlap(options, base):
 def test_ihs_uses_all_its_means():
     counters = Counter()
     for rng in seeded(40):
-        instance = hidden_cover(rng, lambda rng=rng, most=rng.choice([1, 2, 50]): rng.randint(1, most))
+        most = rng.choice([1, 2, 50])
+        instance = hidden_cover(rng, lambda rng=rng, most=most: rng.randint(1, most))
         options = {"algorithm": "ihs", "preprocess": False, "incremental": rng.random() < 0.5}
         counters.update(check_solving(instance, instance.cost(rc2(instance)), **options))
     assert all(counters[name] for name in ("cores", "lp_calls", "ip_calls", "fixed_labels", "abstract_cores"))
@@ -69,7 +61,9 @@ def test_ihs_uses_all_its_means():
 def test_abstract_cores_prove_a_counting_argument():
     """At least 6 of 12 labels: 792 plain cores, but one abstract one."""
     hard = [[*subset, 13] for subset in combinations(range(1, 13), 7)] + [[-13, 14], [-13, -14]]
-    counters = check_solving(Instance(14, hard, [([-v], 1) for v in range(1, 13)]), 6, algorithm="ihs", preprocess=False)
+    counters = check_solving(
+        Instance(14, hard, [([-v], 1) for v in range(1, 13)]), 6, algorithm="ihs", preprocess=False
+    )
     assert counters["abstract_cores"]
     assert counters["cores"] < 792
 
@@ -106,6 +100,19 @@ def test_the_upper_bound_engines_reach_the_optimum(engine, monkeypatch):
             time_limit=60,
         )
         assert instance.cost(result.model) == optimum
+
+
+def test_branch_and_bound_agrees_with_brute_force(monkeypatch):
+    from lmhs.solve.portfolio import Seat
+
+    monkeypatch.setattr("lmhs.solve.optimizer.seats_for", lambda _: [Seat("branch")])
+    for rng in seeded(300):
+        instance = random_instance(rng, weights=rng.choice(["unit", "few", "spread", "signed", "billion"]))
+        instance.soft += [(literals(rng, instance.variables, 2), rng.randint(1, 3)) for _ in range(rng.choice([0, 40]))]
+        check_solving(instance, instance.optimum(), preprocess=rng.random() < 0.3, incremental=rng.random() < 0.5)
+    for rng in seeded(20):
+        mirror = Mirror(rng)
+        assert mirror.weights == "huge" or mirror.play(20)
 
 
 def test_workers_find_what_the_main_process_does_not(monkeypatch):

@@ -117,7 +117,9 @@ def test_an_lcnf_file_has_the_inputs_optimum_in_both_formats(tmp_path):
     for rng in seeded(60):
         instance = random_instance(rng, weights=rng.choice(["few", "levels", "huge"]))
         form = rng.choice(["wpms", "wpms22"])
-        Preprocessor(rng.choice(["", "[bu]#[buvsrgc]"])).run(formula_of(instance)).write(tmp_path / "a", output_format=form)
+        Preprocessor(rng.choice(["", "[bu]#[buvsrgc]"])).run(formula_of(instance)).write(
+            tmp_path / "a", output_format=form
+        )
         text = (tmp_path / "a").read_text()
         output = from_pysat(WCNF(from_string=text))
         model = rc2(output)
@@ -133,7 +135,9 @@ def test_a_merged_weight_above_2_63_can_be_read_back(tmp_path):
 
 
 def test_rounded_weights_come_with_a_true_bound_on_the_error():
-    instance = Instance(2, [[1, 2]], [([-1], Decimal("1e12") + Decimal("9e-9")), ([-2], Decimal("1e12") + Decimal("2e-9"))])
+    instance = Instance(
+        2, [[1, 2]], [([-1], Decimal("1e12") + Decimal("9e-9")), ([-2], Decimal("1e12") + Decimal("2e-9"))]
+    )
     reduced = Preprocessor("").run(formula_of(instance))
     cost = instance.cost(reduced.reconstruct(rc2(from_pysat(reduced.to_pysat()))))
     assert cost - instance.optimum() <= reduced.rounding_error == Decimal("11e-9")

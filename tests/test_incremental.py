@@ -1,10 +1,10 @@
 import pytest
 from checks import LETTERS, formula_of, random_techniques
-from reference import Instance, literals, random_instance, rc2, seeded
+from reference import Instance, hidden_cover, literals, random_instance, rc2, seeded
 from stateful import Mirror
-from test_engines import hidden_cover
 
 from lmhs import Formula, InputError, LmhsError, Solver, Status
+from lmhs.solve.abstraction import Abstraction
 from lmhs.solve.problem import CorePool
 
 B1, B2, B3, B4, X, Y, Z, B5, B6 = range(1, 10)
@@ -172,3 +172,19 @@ def test_a_callback_that_raises_or_meddles_leaves_the_solver_usable():
     with pytest.raises(LmhsError, match="own callbacks"):
         solver.solve(on_solution=lambda _: solver.add_hard([1]))
     assert solver.solve().cost == 2
+
+
+def test_thousands_of_hardened_clauses_are_assumed_once_each():
+    """Glucose writes past an array if repeats give it more assumptions than variables."""
+    rng = next(seeded(1))
+    hidden = literals(rng, 120, 120)
+    hard = [clause for _ in range(580) if not set(clause := literals(rng, 120, 3)).isdisjoint(hidden)]
+    soft = [([literal], 1) for literal in [*range(121, 5121), *hidden]]
+    assert Solver(Formula(hard, soft), algorithm="oll", preprocess=False).solve(hardened=range(5000)).cost == 0
+
+
+def test_an_abstraction_set_goes_when_a_member_loses_its_weight():
+    abstraction = Abstraction(None)
+    abstraction.regroup([[-1, -2], [-3, -4]], dict.fromkeys([-1, -2, -3, -4], 1))
+    abstraction.keep_valid(dict.fromkeys([-2, -3, -4], 1))
+    assert [sorted(group.inputs) for group in abstraction.sets] == [[-4, -3]]

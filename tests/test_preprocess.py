@@ -125,3 +125,12 @@ def test_the_same_input_gives_the_same_bytes(tmp_path):
 def test_a_bad_technique_string_is_explained(techniques, message):
     with pytest.raises(InputError, match=message):
         Preprocessor(techniques)
+
+
+def test_one_quadratic_step_ends_with_the_budget():
+    """Every clause of 1 clashes with every clause of -1, and label 3 needs a cover of all its clauses."""
+    labels = range(10, 40_010, 2)
+    hard = [clause for v in labels for clause in ([1, 2, v], [-1, -2, v + 1], [3, v, v + 1])]
+    soft = [([-3], 10**9), *(([-v - odd], 1) for v in labels for odd in (0, 1))]
+    steps = Preprocessor("bg").run(Formula(hard, soft)).statistics["techniques"]
+    assert {step["letter"]: step["clauses"] < len(labels) for step in steps} == {"#": True, "b": True, "g": True}

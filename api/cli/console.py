@@ -96,7 +96,10 @@ def technique_table(statistics: dict[str, Any]) -> list[str]:
     return [
         row("", {size: size for size in sizes}, "seconds"),
         row("before", statistics["before"]),
-        *(row(f"- {step['letter']} {step['name']}", step, f"{step['seconds']:.3f}") for step in statistics["techniques"]),
+        *(
+            row(f"- {step['letter']} {step['name']}", step, f"{step['seconds']:.3f}")
+            for step in statistics["techniques"]
+        ),
         row("after", statistics["after"], f"{statistics['seconds']:.3f}"),
     ]
 

@@ -16,7 +16,9 @@ LONGEST_ALARM = 1e8
 def lmhs(
     file: Annotated[str, Argument(help="WCNF, CNF or .lcnf, plain or compressed; - for standard input.")],
     time_limit: Annotated[float | None, Option(min=0, metavar="SECONDS", help="Then print the best model.")] = None,
-    explain: Annotated[bool, Option("--explain", help="List the falsified soft clauses, with lines and weights.")] = False,
+    explain: Annotated[
+        bool, Option("--explain", help="List the falsified soft clauses, with lines and weights.")
+    ] = False,
     threads: Annotated[int, Option(min=1, help="Run engines side by side.")] = 1,
     algorithm: Annotated[
         Literal["auto", "ihs", "oll", "wpm1", "wpm2", "ip"], Option(help="auto shares the time between engines.")
@@ -37,7 +39,9 @@ def lmhs(
         Literal["1", "2", "-1", "-2"] | None,
         Option(help="1: optimal models (default); 2: best first; negative: distinct sets of satisfied clauses."),
     ] = None,
-    project: Annotated[str | None, Option(metavar="1,2,5-9", help="List models that differ in these variables.")] = None,
+    project: Annotated[
+        str | None, Option(metavar="1,2,5-9", help="List models that differ in these variables.")
+    ] = None,
     verify: Annotated[str | None, Option(metavar="ANSWER", help="Check a solver's output against FILE.")] = None,
     sat_solver: Annotated[
         str | None, Option(metavar="NAME", help="glucose, cadical, minisat, lingeling, or a python-sat name.")
@@ -64,7 +68,9 @@ def lmhs(
     print_solutions: Annotated[bool, Option(help="Print v lines.")] = True,
     stats_json: Annotated[str | None, Option(metavar="PATH", help="Write sizes, times and counters there.")] = None,
     verbosity: Annotated[int, Option("--verb", min=0, help="0: no comments or progress; 2: statistics too.")] = 1,
-    version: Annotated[bool, Option("--version", callback=show_version, is_eager=True, help="Print it and exit.")] = False,
+    version: Annotated[
+        bool, Option("--version", callback=show_version, is_eager=True, help="Print it and exit.")
+    ] = False,
 ) -> NoReturn:
     """Find a cheapest model of a weighted CNF, and prove it optimal.
 
@@ -106,7 +112,11 @@ def lmhs(
     with Console("lmhs", verbosity) as console:
         if verify is not None or pre_only:
             on_signals(interrupt)
-            sys.exit(verify_answer(console, file, verify) if verify is not None else print_preprocessed(console, file, options))
+            sys.exit(
+                verify_answer(console, file, verify)
+                if verify is not None
+                else print_preprocessed(console, file, options)
+            )
         style = "bits" if mse and model_format == "auto" else model_format
         output = Output(style, print_solutions, incomplete, explain, mse, stats_json)
         listing = Listing.from_flags(enum_limit, int(enum_type or 1), project) if enumerate_ else None

@@ -25,7 +25,9 @@ def maxpre(
     ] = None,
     match_labels: Annotated[bool, Option(help="Merge labels that are never both needed.")] = False,
     gates: Annotated[bool, Option(help="Use gates in variable elimination.")] = True,
-    skip_after: Annotated[int | None, Option(min=1, metavar="N", help="Skip a technique after N tries in vain.")] = None,
+    skip_after: Annotated[
+        int | None, Option(min=1, metavar="N", help="Skip a technique after N tries in vain.")
+    ] = None,
     solver: Annotated[str | None, Option(metavar="COMMAND", help="For solve. It gets the instance's path.")] = None,
     solver_flags: Annotated[str, Option(metavar="FLAGS", help="For solve: arguments after that path.")] = "",
     solver_output: Annotated[str | None, Option(metavar="PATH", help="For solve: keep its output there.")] = None,
@@ -38,7 +40,9 @@ def maxpre(
     ] = "auto",
     stats_json: Annotated[str | None, Option(metavar="PATH", help="Write the table of techniques there.")] = None,
     verbosity: Annotated[int, Option("--verb", min=0, help="0: no table or progress on standard error.")] = 1,
-    version: Annotated[bool, Option("--version", callback=show_version, is_eager=True, help="Print it and exit.")] = False,
+    version: Annotated[
+        bool, Option("--version", callback=show_version, is_eager=True, help="Print it and exit.")
+    ] = False,
 ) -> None:
     """Simplify a weighted CNF for any MaxSAT solver, and lift that solver's answer back.
 
@@ -71,7 +75,9 @@ def maxpre(
     from lmhs.preprocessor import Preprocessor
 
     try:
-        chosen = Preprocessor(techniques, time_limit=time_limit, match_labels=match_labels, gates=gates, skip_after=skip_after)
+        chosen = Preprocessor(
+            techniques, time_limit=time_limit, match_labels=match_labels, gates=gates, skip_after=skip_after
+        )
     except InputError as error:
         raise WrongCall(str(error)) from None
     files = Files(file, output, mapfile, stats_json, solver_output, outputformat)

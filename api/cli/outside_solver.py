@@ -33,7 +33,9 @@ class OutsideSolver:
             write_files({path: instance})
             signals: list[None] = []
             on_signals(lambda: signals.append(None))
-            with subprocess.Popen([*self._command, path, *self._flags], stdin=subprocess.DEVNULL, stdout=captured) as solver:
+            with subprocess.Popen(
+                [*self._command, path, *self._flags], stdin=subprocess.DEVNULL, stdout=captured
+            ) as solver:
                 while not signals and not _ends_within(solver, 0.05):
                     pass
                 solver.terminate()

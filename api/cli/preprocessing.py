@@ -25,7 +25,9 @@ class Files(NamedTuple):
     output_format: str
 
 
-def preprocess(console: Console, preprocessor: Preprocessor, files: Files, is_sat: bool, to_stdout: bool) -> Preprocessed:
+def preprocess(
+    console: Console, preprocessor: Preprocessor, files: Files, is_sat: bool, to_stdout: bool
+) -> Preprocessed:
     output = None if files.output == "-" else files.output
     mapfile = files.mapfile or default_mapfile(output)
     refuse_overwriting(files.source, output, mapfile, files.statistics, files.solver_output)
@@ -63,7 +65,9 @@ def print_lifted(console: Console, way_back: Reconstruction, answer: "Answer", n
         console.line(f"s {status.value}")
         return
     if answer.model is None and way_back.output_variables:
-        raise InputError(f'{display_name(name)}: "s {status.value}" comes without a "v" line; have the solver print its model')
+        raise InputError(
+            f'{display_name(name)}: "s {status.value}" comes without a "v" line; have the solver print its model'
+        )
     try:
         lifted = way_back.lift(answer.model or [])
     except InputError as error:
@@ -71,7 +75,9 @@ def print_lifted(console: Console, way_back: Reconstruction, answer: "Answer", n
     if status is Status.OPTIMAL and way_back.rounding_error:
         console.warn([rounding_warning(way_back.rounding_error, "this model is optimal for the rounded ones")])
     elif status is Status.OPTIMAL and lifted.cheaper:
-        console.warn([f"{display_name(name)}: the solver's model is not optimal: it pays a label that it does not need"])
+        console.warn(
+            [f"{display_name(name)}: the solver's model is not optimal: it pays a label that it does not need"]
+        )
     if status is not Status.OPTIMAL or way_back.rounding_error or lifted.cheaper or way_back.is_sat:
         status = Status.FEASIBLE
     if not way_back.is_sat:

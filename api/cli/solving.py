@@ -40,7 +40,9 @@ class Listing(NamedTuple):
     def from_flags(cls, limit: int | None, kind: int, project: str | None) -> "Listing":
         ranges = None
         if project is not None:
-            parts = [re.fullmatch(r"([1-9][0-9]{0,9})(?:-([1-9][0-9]{0,9}))?", part.strip()) for part in project.split(",")]
+            parts = [
+                re.fullmatch(r"([1-9][0-9]{0,9})(?:-([1-9][0-9]{0,9}))?", part.strip()) for part in project.split(",")
+            ]
             ranges = [range(int(part[1]), int(part[2] or part[1]) + 1) for part in parts if part]
             if len(ranges) < len(parts) or not all(ranges):
                 raise WrongCall(f'--project "{project}" is no list of variables; write it as 1,2,5-9')
@@ -126,7 +128,7 @@ class Run:
             return session.stage
         if cost is None:
             return f"searching  lower bound {format_cost(lower)}  no model yet"
-        gap = float(cost - lower) / (float(max(abs(cost), abs(lower))) or 1)
+        gap = float(cost - lower) / (max(abs(float(cost)), abs(float(lower))) or 1)
         return f"searching  lower bound {format_cost(lower)}  best {format_cost(cost)}  gap {gap:.1%}"
 
     def _optimise(self, solver: Solver) -> None:

@@ -16,7 +16,9 @@ def verify_answer(console: Console, file: str, answer_path: str) -> int:
         raise InputError(f'{name}: "s {answer.status.value}" comes without a model to check')
     variables = set(map(abs, answer.model))
     if max(variables, default=0) > formula.variable_count:
-        raise InputError(f"{name}: the model sets variable {max(variables)}, but the input has {formula.variable_count}")
+        raise InputError(
+            f"{name}: the model sets variable {max(variables)}, but the input has {formula.variable_count}"
+        )
     if len(variables) < formula.variable_count:
         console.warn([f"{name}: {formula.variable_count - len(variables)} variables have no value, and count as false"])
     cost = formula.cost(answer.model)
@@ -24,7 +26,9 @@ def verify_answer(console: Console, file: str, answer_path: str) -> int:
         true = set(answer.model)
         for number, clause in enumerate(formula.hard_clauses(), 1):
             if not any(literal in true or (literal < 0 and -literal not in true) for literal in clause):
-                raise InputError(f"{name}: the model falsifies hard clause {number}: {' '.join(map(str, clause[:20]))} 0")
+                raise InputError(
+                    f"{name}: the model falsifies hard clause {number}: {' '.join(map(str, clause[:20]))} 0"
+                )
     assert cost is not None
     if answer.cost not in (None, cost):
         raise InputError(f"{name}: the answer claims cost {answer.cost}, but its model costs {format_cost(cost)}")

@@ -75,7 +75,9 @@ def build(folder: Path) -> str:
     libraries = sysconfig.get_config_var("LIBDIR")
     python = "python" + sysconfig.get_config_var("LDVERSION")
     if not any(Path(libraries).glob(f"lib{python}.[sd][oy]*")):
-        raise LmhsError(f"{libraries} has no shared lib{python}; install one, or use a Python built with --enable-shared")
+        raise LmhsError(
+            f"{libraries} has no shared lib{python}; install one, or use a Python built with --enable-shared"
+        )
     with tempfile.TemporaryDirectory() as scratch, redirect_stdout(sys.stderr):
         start = Path(scratch, "start_python.h")
         start.write_text(START_PYTHON % "".join(f"\\{byte:03o}" for byte in os.fsencode(sys.executable)))

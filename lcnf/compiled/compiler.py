@@ -1,6 +1,6 @@
 """Compile a folder's kernels with Numba, and write them to standard output as one object file.
 
-    python -m lmhs.lcnf.compiled.compiler UNIT CHECK_BOUNDS
+python -m lmhs.lcnf.compiled.compiler UNIT CHECK_BOUNDS
 """
 
 import pkgutil
@@ -47,7 +47,7 @@ def _result(dispatcher: Any) -> Any:
 
 
 def _refuse_floats(function: Callable[..., Any], dispatcher: Any) -> None:
-    """Numba turns a variable that is signed on one path and unsigned on another into a float, which would round a weight."""
+    """Numba makes a float of what is signed on one path and unsigned on another. That would round a weight."""
     for name, kind in _result(dispatcher).type_annotation.typemap.items():
         if isinstance(kind, numba.types.Float):
             raise TypeError(f"{name} in the kernel {function.__name__} is a float")

@@ -22,7 +22,7 @@ def kernel(function: Callable[Arguments, Returned]) -> Callable[Arguments, Retur
 
 
 def entry(function: Callable[Arguments, Returned]) -> Callable[Arguments, Returned]:
-    """Mark a kernel that Python calls, with positional arguments. It returns an int or None, and runs without the GIL."""
+    """Mark a kernel that Python calls by position. It returns an int or None, and runs without the GIL."""
     ENTRIES.append(function)
     kinds = [kind for name, kind in function.__annotations__.items() if name != "return"]
     width = 2 + sum(2 if kind in ELEMENT_TYPES else 1 for kind in kinds)

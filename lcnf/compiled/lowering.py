@@ -110,7 +110,9 @@ def _write(context: Any, builder: Any, signature: Any, args: Any) -> Any:
 def _slice(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     data, size = cgutils.unpack_tuple(builder, args[0], 2)
     ends = context.make_helper(builder, signature.args[1], args[1])
-    inside = builder.and_(builder.icmp_unsigned("<=", ends.start, ends.stop), builder.icmp_unsigned("<=", ends.stop, size))
+    inside = builder.and_(
+        builder.icmp_unsigned("<=", ends.start, ends.stop), builder.icmp_unsigned("<=", ends.stop, size)
+    )
     _require(context, builder, inside)
     return cgutils.make_anonymous_struct(builder, [builder.gep(data, [ends.start]), builder.sub(ends.stop, ends.start)])
 

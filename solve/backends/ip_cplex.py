@@ -81,7 +81,9 @@ class Cplex:
         problem.parameters.mip.tolerances.mipgap.set(0)
         problem.parameters.mip.tolerances.integrality.set(0)
         if start is not None:
-            problem.MIP_starts.add([every, start.astype(float).tolist()], problem.MIP_starts.effort_level.check_feasibility)
+            problem.MIP_starts.add(
+                [every, start.astype(float).tolist()], problem.MIP_starts.effort_level.check_feasibility
+            )
         where = cplex.callbacks.Context.id
         problem.set_callback(_Callback(monitor), where.global_progress | where.local_progress)
         _solve(problem)

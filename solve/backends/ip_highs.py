@@ -30,7 +30,9 @@ def _update(highs: Any, matrix: Matrix) -> None:
     first, at_least = matrix.starts[old_rows], matrix.at_least[old_rows:]
     starts = (matrix.starts[old_rows:-1] - first).astype(np.int32)
     values = matrix.values[first:]
-    highs.addRows(len(at_least), at_least, np.full(len(at_least), inf), len(values), starts, matrix.columns[first:], values)
+    highs.addRows(
+        len(at_least), at_least, np.full(len(at_least), inf), len(values), starts, matrix.columns[first:], values
+    )
 
 
 class Highs:
@@ -55,7 +57,9 @@ class Highs:
         highs.changeColsIntegrality(columns, every, np.ones(columns, np.uint8))
         if start is not None:
             highs.setSolution(columns, every, start.astype(np.float64))
-        highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(monitor.should_stop(event.data_out.mip_dual_bound)))
+        highs.cbMipInterrupt.subscribe(
+            lambda event: event.interrupt(monitor.should_stop(event.data_out.mip_dual_bound))
+        )
         highs.cbMipImprovingSolution.subscribe(lambda event: monitor.found(np.array(event.data_out.mip_solution) > 0.5))
         highs.run()
         status, solution = highs.getModelStatus(), highs.getSolution()

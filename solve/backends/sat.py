@@ -33,7 +33,7 @@ BUDGETED = (
     *("minicard", "minisat22", "minisatep", "minisatgh"),
 )
 UNBUDGETED = ("cryptominisat", "lingeling")
-ALIASES = {"cadical": "cadical195", "glucose": "glucose4", "minisat": "minisat22"}
+ALIASES = {"cadical": "cadical195", "glucose": "glucose3", "minisat": "minisat22"}
 SAT_SOLVERS = (*ALIASES, *BUDGETED, *UNBUDGETED)
 
 
@@ -87,8 +87,10 @@ class PySat:
 
     def solve(self, assumptions: Sequence[int], conflicts: int) -> bool | None:
         self._solver.conf_budget(conflicts)
-        # A copy, because CaDiCaL's core is read from this list later. Expecting an interrupt frees the GIL.
-        outcome: bool | None = self._solver.solve_limited(list(assumptions), expect_interrupt=True)
+        # A list of its own, because CaDiCaL's core is read from it later, and without repeats, because
+        # each opens a decision level and Glucose has room for one a variable.
+        distinct = list(dict.fromkeys(assumptions))
+        outcome: bool | None = self._solver.solve_limited(distinct, expect_interrupt=True)  # which frees the GIL
         return outcome
 
     def model(self, variable_count: int) -> Flags:

@@ -15,6 +15,7 @@ from lmhs.solve.options import Options
 from lmhs.solve.problem import CorePool
 from lmhs.solve.search import Search
 
+MOST_OVERLAPPING = 100  # cores for one hitting set; later ones are disjoint, to come to an end
 LP_ROUNDS, EXHAUSTION_CONFLICTS = 20, 2000
 
 
@@ -103,21 +104,21 @@ class Ihs:
     def _extract(self, hitting_set: HittingSet) -> bool:
         """Grow the hitting set by each core that it misses, until a model fits it. Tell whether there was a core."""
         unpaid = self._abstraction.unpaid(self._search.weights, hitting_set.labels)
-        frequency, found = self._hitting_sets.frequency, False
+        frequency, found = self._hitting_sets.frequency, 0
         for core in self._extractor.cores(unpaid, self._weight_of):
-            found = True
+            found += 1
             self._record(core)
             if self._nonopt == "none":
                 break
             frequency.update(core.labels)
             best_first = sorted(core.labels, key=lambda label: self._weight_of(label) // frequency[label])
             taken = {"disjoint": len(best_first), "frac": 1 + len(best_first) // 10}.get(self._nonopt, 1)
-            for label in best_first[:taken]:
+            for label in best_first[: taken if found < MOST_OVERLAPPING else None]:
                 del unpaid[label]
                 group, count = self._abstraction.counts.get(label, (None, 0))
                 if group and count < len(group.inputs):
                     unpaid[self._abstraction.at_least(group, count + 1)] = None
-        return found
+        return found > 0
 
     def _weight_of(self, literal: int) -> int:
         counts = self._abstraction.counts

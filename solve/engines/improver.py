@@ -62,7 +62,11 @@ class Improver:
         paid, clock = truth(labels, self._values), self._search.turns.clock
         deadline = clock() + SECONDS_A_DESCENT
         for place in range(len(labels)):
-            if paid[place] and clock() < deadline and self._ask([int(labels[place]), *labels[:place][~paid[:place]].tolist()]):
+            if (
+                paid[place]
+                and clock() < deadline
+                and self._ask([int(labels[place]), *labels[:place][~paid[:place]].tolist()])
+            ):
                 paid = truth(labels, self._oracle.values)
 
     def _swap(self, labels: Int32s) -> None:

@@ -51,7 +51,9 @@ class Wpm2:
                 lower += self._merge([self._covers.pop(literal) for literal in core.labels])
                 search.raise_lower(lower)
             if self._options.harden:
-                for literal in [literal for literal, cover in self._covers.items() if lower + cover.step >= search.upper]:
+                for literal in [
+                    literal for literal, cover in self._covers.items() if lower + cover.step >= search.upper
+                ]:
                     del self._covers[literal]
                     oracle.hold(-literal)
 

@@ -45,7 +45,9 @@ def new_clique_search(graph: Conflicts) -> CliqueSearch:
 
 def clique_around(graph: Conflicts, search: CliqueSearch, seed: int) -> list[int]:
     """Return a maximal clique of allowed nodes that holds the seed."""
-    members: list[int] = search.members[: _grow_clique(graph, search, seed)].tolist()
+    # Encoders tend to number a group's labels in a row, which counting links can miss in a dense graph.
+    cliques = [search.members[: _grow_clique(graph, search, seed, by_links)].tolist() for by_links in (False, True)]
+    members: list[int] = max(cliques, key=len)
     return members
 
 
@@ -73,8 +75,8 @@ def neighbours_of(graph: Conflicts, search: CliqueSearch, node: int) -> Int32s:
 
 
 @entry
-def _grow_clique(graph: Conflicts, search: CliqueSearch, seed: int) -> int:
-    """The clique grows at the front of `members`, by the candidate with the most links to the others."""
+def _grow_clique(graph: Conflicts, search: CliqueSearch, seed: int, by_links: bool) -> int:
+    """The clique grows at the front of `members`: by the best-linked candidate, or by the nearest."""
     members = search.members
     members[0], size, end = seed, 1, 1
     search.stamp += 1
@@ -83,9 +85,10 @@ def _grow_clique(graph: Conflicts, search: CliqueSearch, seed: int) -> int:
             members[end], search.marked_at[node] = node, search.stamp
             end += 1
     for node in members[1:end]:
-        search.links[node] = 0
-        for other in neighbours_of(graph, search, node):
-            search.links[node] += search.marked_at[other] == search.stamp
+        search.links[node] = 0 if by_links else -abs(node - seed)
+        if by_links:
+            for other in neighbours_of(graph, search, node):
+                search.links[node] += search.marked_at[other] == search.stamp
     while size < end:
         for place in range(size + 1, end):
             if search.links[members[place]] > search.links[members[size]]:
@@ -98,7 +101,7 @@ def _grow_clique(graph: Conflicts, search: CliqueSearch, seed: int) -> int:
             if search.marked_at[node] == search.stamp:
                 members[kept] = node
                 kept += 1
-            else:
+            elif by_links:
                 for other in neighbours_of(graph, search, node):
                     search.links[other] -= 1
         end = kept

@@ -1,0 +1,129 @@
+"""Promises about the project as a whole: its layers, its public surface, its stored files and its manual."""
+
+import ast
+import inspect
+import json
+import re
+import subprocess
+import sys
+from decimal import Decimal
+from typing import get_args
+
+import pytest
+import soak
+import typer
+from checks import DATA, ROOT, answer_lines, command
+from pysat.formula import WCNF
+from reference import from_pysat
+
+import lmhs
+import lmhs.ipamir
+from lmhs.cli import lmhs as lmhs_command
+from lmhs.cli import maxpre as maxpre_command
+from lmhs.cli import original_flags
+from lmhs.solve.options import CHOICES
+
+MAY_IMPORT = {"lcnf": [], "reconstruct": ["lcnf"], "preprocess": ["lcnf", "reconstruct"], "solve": ["lcnf"]}
+
+
+def imported_parts(folder):
+    for path in (ROOT / folder).rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text())):
+            if isinstance(node, ast.Import | ast.ImportFrom):
+                prefix = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
+                names = [(prefix + alias.name).split(".") for alias in node.names]
+                yield from (".".join(name[1:2]) for name in names if name[0] == "lmhs")
+
+
+@pytest.mark.parametrize("folder", MAY_IMPORT)
+def test_each_folder_imports_only_the_layers_below_it(folder):
+    assert set(imported_parts(folder)) - {folder} == set(MAY_IMPORT[folder])
+
+
+def test_the_benchmarks_use_only_the_public_names():
+    assert set(imported_parts("benchmarks")) <= {"", "benchmarks", "__version__", *lmhs.__all__}
+
+
+def flags_of(app):
+    return {
+        name: option for option in typer.main.get_command(app).params for name in option.opts + option.secondary_opts
+    }
+
+
+def public_surface():
+    """One line for each exported name, member, argument and flag."""
+    for module in (lmhs, lmhs.ipamir):
+        for name in module.__all__:
+            value, full = getattr(module, name), f"{module.__name__}.{name}"
+            yield f"{full} = {value}" if isinstance(value, int) else full
+            members = {full: value} if inspect.isfunction(value) else {}
+            if inspect.isclass(value):
+                own = [key for key in vars(value) if key[0] != "_"]
+                own += ["__init__"] * (name in ("Formula", "Preprocessor", "Solver", "Ipamir"))
+                members = {f"{full}.{key}": getattr(value, key) for key in own}
+            for key, member in members.items():
+                yield key
+                for place, argument in enumerate(
+                    inspect.signature(member).parameters.values() if callable(member) else ()
+                ):
+                    yield f"{key}({argument.name}" + (
+                        ")" if argument.kind is argument.KEYWORD_ONLY else f" at {place})"
+                    )
+    for name, app in (("lmhs", lmhs_command.app), ("maxpre", maxpre_command.app)):
+        yield from (f"{name} {flag}" for flag in flags_of(app))
+    yield from (f"maxpre -{flag}" for flag in (*original_flags.RENAMED, *original_flags.SWITCHES))
+
+
+def test_the_public_surface_is_the_pinned_one():
+    """A line may be added to the file, but never changed or removed."""
+    assert set(public_surface()) == set((DATA / "surface.txt").read_text().splitlines())
+
+
+def test_the_command_offers_the_solvers_choices():
+    hints = lmhs_command.lmhs.__annotations__
+    for name, choices in CHOICES.items():
+        offered = get_args(get_args(hints[name])[0])
+        assert set(get_args(offered[0]) or offered) == set(choices)
+
+
+@pytest.mark.parametrize("folder", sorted((DATA / "formats").iterdir()), ids=lambda folder: folder.name)
+def test_files_of_every_release_still_open(folder):
+    for name, cost in json.loads((folder / "optima.json").read_text()).items():
+        solved = command("lmhs", folder / name, "--no-preprocess").stdout
+        lifted = command("maxpre", "-", "reconstruct", "--mapfile", folder / f"{name}.map", input=solved).stdout
+        assert (answer_lines(lifted, "s"), Decimal(*answer_lines(lifted, "o"))) == (["OPTIMUM FOUND"], Decimal(cost))
+
+
+def test_a_short_soak_finds_nothing():
+    assert soak.main(150) == 0
+
+
+def run_python(*arguments):
+    return subprocess.run([sys.executable, *arguments], cwd=ROOT, capture_output=True, text=True, check=True).stdout
+
+
+def test_the_examples_print_the_right_costs():
+    upgrade = from_pysat(WCNF(from_file=str(ROOT / "examples" / "upgrade.wcnf")))
+    cheapest = sorted(map(upgrade.cost, upgrade.models()))[:3]
+    assert re.findall(r"cost (\d+)", run_python("examples/enumerate_plans.py")) == list(map(str, cheapest))
+    assert re.findall(r"cost (\d+)", run_python("examples/replan_rota.py")) == ["6", "10", "10"]
+
+
+SNIPPETS = [
+    pytest.param(code, printed, id=f"{page.name}-{number}")
+    for page in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+    for number, (code, printed) in enumerate(
+        re.findall(r"```python\n([^`]*)```\n\n```text\n([^`]*)```", page.read_text())
+    )
+]
+
+
+@pytest.mark.parametrize(("code", "printed"), SNIPPETS)
+def test_the_manuals_examples_print_what_it_says(code, printed):
+    assert run_python("-c", code) == printed
+
+
+def test_the_manual_names_every_flag():
+    manual = (ROOT / "docs" / "commands.md").read_text()
+    flags = {flag for app in (lmhs_command.app, maxpre_command.app) for flag in flags_of(app) if flag[0] == "-"}
+    assert not {flag for flag in flags if flag not in manual and f"--no-{flag[2:]}" not in manual}
