@@ -51,11 +51,14 @@ class Preprocessor:
         return Preprocessed(self, as_wcnf(source), path)
 
     def _simplify(
-        self, cnf: LabelledCnf, terminate: Callable[[], bool] | None = None, open_weights: bool = False
+        self,
+        make_cnf: Callable[[], LabelledCnf],
+        terminate: Callable[[], bool] | None = None,
+        open_weights: bool = False,
     ) -> Simplified:
         should_stop = stop_condition(self._time_limit, terminate)
         tools = Tools(lambda clauses: _StoppableSat(clauses, should_stop), self._gates)
-        return simplify(cnf, Settings(self._plan, tools, should_stop, open_weights, self._skip_after))
+        return simplify(make_cnf, Settings(self._plan, tools, should_stop, open_weights, self._skip_after))
 
 
 class _StoppableSat:
@@ -86,21 +89,29 @@ class Preprocessed:
     """A simplified instance and the way back. `Preprocessor.run` makes it."""
 
     def __init__(self, preprocessor: Preprocessor, source: Wcnf, path: str | None, is_sat: bool = False) -> None:
-        rounded = source.weights.rounded()
-        counted = rounded.magnitudes != 0
-        negative = source.weights.units[counted] < 0
-        encoding = encode(source.hard, source.soft if counted.all() else source.soft.where(counted), negative)
-        labels = np.where(negative, -encoding.indicators, encoding.indicators)
-        cnf = LabelledCnf(encoding.hard, labels, rounded.magnitudes[counted], 0, encoding.variable_count)
-        reduced, stack, statistics = preprocessor._simplify(cnf)
+        decimals, error = source.weights.rounded()[1:]
+        names = np.zeros(0, np.int32)
+
+        def labelled() -> LabelledCnf:
+            nonlocal names
+            magnitudes = source.weights.rounded().magnitudes
+            counted = magnitudes != 0
+            negative = source.weights.units[counted] < 0
+            soft = source.soft if counted.all() else source.soft.where(counted)
+            hard, indicators, names, variable_count = encode(source.hard, soft, negative)
+            return LabelledCnf(
+                hard, np.where(negative, -indicators, indicators), magnitudes[counted], 0, variable_count
+            )
+
+        reduced, stack, statistics = preprocessor._simplify(labelled)
         self._cnf = cnf = offset_as_label(reduced)
         self._path = path
         self._way_back = Reconstruction(
-            source, encoding.names, stack, cnf.labels, cnf.weights, cnf.variable_count, rounded.decimals, is_sat
+            source, names, stack, cnf.labels, cnf.weights, cnf.variable_count, decimals, is_sat
         )
         self.statistics: dict[str, Any] = statistics
         #: Not 0 if decimal weights had to be rounded: an optimum of the output may then be this far from the input's.
-        self.rounding_error: Cost = rounded.error
+        self.rounding_error: Cost = error
 
     def write(self, path: Path, mapfile: "Path | None" = None, *, output_format: str = "auto") -> None:
         """Write the .lcnf file and its map, by default to `path` + ".map". Both appear whole, or neither."""

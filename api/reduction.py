@@ -32,7 +32,7 @@ class Reduction:
         hard = Clauses.joined([encoder.clauses.flat, Clauses.of([[literal] for literal in assumptions])])
         labels, magnitudes = np.array(list(weights), np.int32), np.array(list(weights.values()), np.uint64)
         cnf = LabelledCnf(hard, labels, magnitudes, 0, encoder.variable_count)
-        reduced, self._stack, self.statistics = preprocessor._simplify(cnf, should_stop)
+        reduced, self._stack, self.statistics = preprocessor._simplify(lambda: cnf, should_stop)
         self.optimizer = Optimizer(Problem(reduced.hard, reduced.variable_count, final=True), options)
         self._weights = dict(zip(reduced.labels.tolist(), reduced.weights.tolist(), strict=True))
         self.offset = reduced.offset
@@ -64,7 +64,7 @@ class OpenReduction:
         self._encoder, self._seen = encoder, len(encoder.clauses)
         labels = np.array(list({abs(literal): literal for literal in frozen}.values()), np.int32)
         cnf = LabelledCnf(encoder.clauses.flat, labels, np.ones(len(labels), np.uint64), 0, encoder.variable_count)
-        reduced, stack, statistics = preprocessor._simplify(cnf, should_stop, open_weights=True)
+        reduced, stack, statistics = preprocessor._simplify(lambda: cnf, should_stop, open_weights=True)
         encoder.variable_count = stack.variable_count  # a technique may have added some
         self.statistics: dict[str, Any] = statistics
         self.optimizer = Optimizer(Problem(reduced.hard, reduced.variable_count, final=False), options)

@@ -44,7 +44,9 @@ def main(
     files: list[Path],
     calls: Annotated[int, typer.Option(min=1)] = 20,
     time_limit: Annotated[float, typer.Option(min=0, help="Seconds a call.")] = 20,
-    one_shot: Annotated[bool, typer.Option(help="The fresh solvers are not incremental, and use every technique.")] = False,
+    one_shot: Annotated[
+        bool, typer.Option(help="The fresh solvers are not incremental, and use every technique.")
+    ] = False,
 ) -> None:
     """Solve each file again and again, each time with every soft clause hardened with probability 1/100."""
     speedups = []

@@ -129,7 +129,11 @@ class _Reader:
         line = scanner.line
         if token == "CARD":
             cause = "MaxPre's cardinality lines (CARD) are not supported; encode them as clauses"
-        elif scanner.inside == BETWEEN and not token.isdigit() and not (self._declared or scanner.hard.total or scanner.soft.total):
+        elif (
+            scanner.inside == BETWEEN
+            and not token.isdigit()
+            and not (self._declared or scanner.hard.total or scanner.soft.total)
+        ):
             cause = f'this is not a WCNF file: it starts with "{shown}", not with "c", "p", "h" or a weight'
         elif len(token) > MAX_TOKEN:
             cause = f'"{shown}..." is longer than the limit of {MAX_TOKEN} characters'

@@ -14,7 +14,7 @@ NONE = -1
 class Journal(Struct):
     items: Int32s
     end: int
-    latest: Int64s  # by item: the place after its latest entry, or 0
+    latest: Int32s  # by item: the place after its latest entry, or 0
     cursors: Int64s  # by reader
     frontier: int  # the furthest cursor
 
@@ -24,6 +24,8 @@ class Journal(Struct):
             self.allocate(item_count, "latest")
         if len(self.items) - self.end >= 2 * item_count:
             return
+        if 4 * item_count >= 2**31:
+            raise MemoryError
         current = np.flatnonzero(self.latest[self.items[: self.end]] == np.arange(1, self.end + 1))
         items = self.items[current]
         self.items = np.zeros(4 * item_count, np.int32)

@@ -27,7 +27,7 @@ from lmhs.preprocess.store import (
 
 
 def tidy_labels(store: ClauseStore) -> None:
-    _tidy_labels(store, np.zeros(4 * store.live_labels + 1, np.int32))
+    _tidy_labels(store, np.zeros(2 * store.live_labels + 1, np.int32))
 
 
 @entry

@@ -32,20 +32,24 @@ class Simplified(NamedTuple):
     statistics: dict[str, Any]
 
 
-def simplify(cnf: LabelledCnf, settings: Settings) -> Simplified:
+def simplify(make_cnf: Callable[[], LabelledCnf], settings: Settings) -> Simplified:
+    """The input is made on demand, so that its memory is free again once the store has it."""
     started = perf_counter()
-    store = load(cnf, len(TECHNIQUES), settings.open_weights)
+    store = load(make_cnf(), len(TECHNIQUES), settings.open_weights)
     before = _sizes(store)
     schedule = _Schedule(store, settings)
     schedule.run(settings.plan)
-    reduced, kept = without_gaps(unload(store))
-    stack = Stack(store.stack[: store.stack_end].copy(), kept, max(1, store.variable_count))
+    output, accounts = unload(store), list(schedule.accounts.values())
+    entries, variable_count = store.stack[: store.stack_end], max(1, store.variable_count)
+    del store, schedule
+    reduced, kept = without_gaps(output)
+    stack = Stack(entries.copy(), kept, variable_count)
     after = reduced.variable_count, reduced.hard.total, len(reduced.hard.literals), len(reduced.labels)
     statistics = {
         "seconds": perf_counter() - started,
         "before": dict(zip(SIZES, before, strict=True)),
         "after": dict(zip(SIZES, after, strict=True)),
-        "techniques": list(schedule.accounts.values()),
+        "techniques": accounts,
     }
     return Simplified(reduced, stack, statistics)
 

@@ -14,6 +14,7 @@ from lmhs.preprocess.journal import NONE, Journal, has_room, next_item, note
 STEP_LITERALS = 1 << 16
 # Strengthening a longer clause does not revisit all its variables, which would be quadratic.
 LONG_CLAUSE = 200
+LAST_STAMP = 2**31 - 1
 
 
 class ClauseStore(Struct):
@@ -41,7 +42,7 @@ class ClauseStore(Struct):
     stack: Int32s
     stack_end: int
 
-    marked_at: Int64s
+    marked_at: Int32s
     stamp: int
     draft: Int32s  # where a clause is put together
 
@@ -208,6 +209,10 @@ def uses(store: ClauseStore, literal: int) -> int:
 @kernel
 def clear_marks(store: ClauseStore) -> None:
     store.stamp += 1
+    if store.stamp == LAST_STAMP:
+        store.stamp = 1
+        for literal in range(len(store.marked_at)):
+            store.marked_at[literal] = 0
 
 
 @kernel

@@ -31,7 +31,7 @@ def preprocess(
     output = None if files.output == "-" else files.output
     mapfile = files.mapfile or default_mapfile(output)
     refuse_overwriting(files.source, output, mapfile, files.statistics, files.solver_output)
-    source = read_wcnf(files.source)
+    source = read_wcnf(files.source)._replace(lines=None)
     console.warn(source.warnings)
     console.describe = lambda: "preprocessing"
     reduced = Preprocessed(preprocessor, _all_hard(source, files.source) if is_sat else source, files.source, is_sat)

@@ -1,5 +1,6 @@
 """The data that Python and kernels share: arrays, and structs of arrays and integers."""
 
+import mmap
 from typing import Annotated, Any, ClassVar
 
 import numpy as np
@@ -12,6 +13,7 @@ Int32s = NDArray[np.int32]
 Int64s = NDArray[np.int64]
 Unsigneds = NDArray[np.uint64]
 
+OWN_PAGES_BYTES = 1 << 20
 ELEMENT_TYPES: dict[object, str] = {
     Bytes: "uint8",
     Flags: "bool",
@@ -54,9 +56,19 @@ class Struct:
         """Give the named arrays this length, keeping what they hold and filling up with zeros."""
         for name in names:
             old = getattr(self, name)
-            new = np.zeros(length, old.dtype)
+            new = _zeros(length, old.dtype)
             new[: len(old)] = old[:length]
             setattr(self, name, new)
+
+
+def _zeros(length: int, kind: np.dtype[Any]) -> NDArray[Any]:
+    """Large arrays get pages of their own, which cost nothing until written and return to the system when freed."""
+    if length * kind.itemsize < OWN_PAGES_BYTES:
+        return np.zeros(length, kind)
+    try:
+        return np.frombuffer(mmap.mmap(-1, length * kind.itemsize, access=mmap.ACCESS_COPY), kind)
+    except OSError as error:
+        raise MemoryError from error
 
 
 def _integer_field(word: int, kind: object) -> property:
