@@ -17,6 +17,9 @@ from lmhs.preprocess.store import (
     to_signed,
 )
 
+# Signals are seen between calls.
+CLAUSES_A_CALL = 1 << 18
+
 
 def load(cnf: LabelledCnf, readers: int, open_weights: bool) -> ClauseStore:
     store = ClauseStore(variable_count=cnf.variable_count, offset=cnf.offset, open_weights=open_weights)
@@ -26,7 +29,10 @@ def load(cnf: LabelledCnf, readers: int, open_weights: bool) -> ClauseStore:
     store.allocate(literals, "list_start", "list_size", "list_room", "count", "left_a_clause", "weight", "marked_at")
     store.allocate(literals + int(cnf.hard.sizes.max(initial=0)), "draft")
     make_room(store, cnf.hard.total, len(cnf.hard.literals))
-    _load(store, cnf.hard.literals, cnf.hard.starts, cnf.labels, cnf.weights)
+    _lay_out_lists(store, cnf.hard.literals)
+    for first in range(0, cnf.hard.total, CLAUSES_A_CALL):
+        _load_clauses(store, cnf.hard.literals, cnf.hard.starts[first : first + CLAUSES_A_CALL + 1])
+    _load_labels(store, cnf.labels, cnf.weights)
     store.loaded_clauses = store.clause_end
     return store
 
@@ -67,17 +73,25 @@ def _stack_reserve(store: ClauseStore) -> int:
 
 
 @entry
-def _load(store: ClauseStore, numbers: Int32s, starts: Int64s, labels: Int32s, weights: Unsigneds) -> None:
+def _lay_out_lists(store: ClauseStore, numbers: Int32s) -> None:
     for number in numbers:
         store.list_room[from_signed(number)] += 1
     for literal in range(2 * store.variable_count + 2):
         store.list_start[literal] = store.pool_end
         store.pool_end += store.list_room[literal]
+
+
+@entry
+def _load_clauses(store: ClauseStore, numbers: Int32s, starts: Int64s) -> None:
     for clause in range(len(starts) - 1):
         size = starts[clause + 1] - starts[clause]
         for place in range(size):
             store.draft[place] = from_signed(numbers[starts[clause] + place])
         add_clause(store, store.draft[0:size])
+
+
+@entry
+def _load_labels(store: ClauseStore, labels: Int32s, weights: Unsigneds) -> None:
     for place in range(len(labels)):
         add_weight(store, from_signed(labels[place]), weights[place])
 

@@ -123,16 +123,21 @@ def test_ctrl_c_in_the_library_raises_and_leaves_the_solver_usable(sat_solver, c
     assert capfd.readouterr() == ("", "")
 
 
-def test_running_out_of_memory_in_an_engine_keeps_the_best_model():
-    fail = "import lmhs.solve.engines.oll as o, lmhs.cli.lmhs as c; o.Oll.prepare = lambda _: bytes(2**60); c.main()"
-    done = subprocess.run([sys.executable, "-c", fail, "hard"], capture_output=True, text=True, timeout=300)
+@pytest.mark.parametrize("failure", ["bytes(2**60)", "time.sleep(1) or oll.oracle.add_clause([2**30 - 1])"])
+def test_running_out_of_memory_in_an_engine_keeps_the_best_model(failure):
+    """In Python, and in Glucose, which aborts."""
+    code = (
+        f"import time, lmhs.solve.engines.oll as o, lmhs.cli.lmhs as c; o.Oll.prepare = lambda oll: {failure}; c.main()"
+    )
+    line, cap = [sys.executable, "-c", code, "hard"], limited(resource.RLIMIT_AS, 2**30)
+    done = subprocess.run(line, capture_output=True, text=True, timeout=300, preexec_fn=cap)
     answer = read_answer(done.stdout)
     assert (done.returncode, answer.status, answer.cost) == (1, Status.FEASIBLE, HARD.cost(answer.model))
-    assert done.stderr.endswith("lmhs: error: out of memory\n")
+    assert done.stderr.endswith("out of memory\n")
 
 
 def limited(kind, amount):
-    command("maxpre", EXAMPLE)  # so that no compiler meets the limit
+    command("lmhs", EXAMPLE)  # so that no compiler meets the limit
     return lambda: resource.setrlimit(kind, (amount, amount))
 
 

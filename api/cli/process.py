@@ -1,5 +1,7 @@
 """What both commands do around their work: errors, signals and exit."""
 
+import ctypes
+import mmap
 import os
 import signal
 import sys
@@ -13,6 +15,7 @@ from lmhs import __version__
 from lmhs.lcnf.errors import LmhsError
 
 FAILURE, WRONG_CALL = 1, 2
+RESERVE_BYTES = 1 << 24
 SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGALRM)
 
 
@@ -32,6 +35,27 @@ def show_version(wanted: bool) -> None:
 def on_signals(handler: Callable[[], None]) -> None:
     for number in SIGNALS:
         signal.signal(number, lambda *_: handler())
+
+
+_abort_handlers: list[object] = []
+
+
+def on_abort(last_words: Callable[[], None]) -> None:
+    """A SAT solver that runs out of memory aborts the process, before any Python signal handler could run.
+
+    So the handler is C's. It frees a reserve, to have memory to answer with.
+    """
+    reserve = mmap.mmap(-1, RESERVE_BYTES)
+
+    def handle(_: int) -> None:
+        try:
+            reserve.close()
+            last_words()
+        finally:
+            os._exit(FAILURE)
+
+    _abort_handlers.append(ctypes.CFUNCTYPE(None, ctypes.c_int)(handle))
+    ctypes.CDLL(None).signal(int(signal.SIGABRT), _abort_handlers[-1])
 
 
 def interrupt() -> NoReturn:

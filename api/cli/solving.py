@@ -5,7 +5,7 @@ from collections.abc import Sized
 from typing import Any, NamedTuple
 
 from lmhs.cli.console import Console, rounding_warning, technique_table, write_statistics
-from lmhs.cli.process import FAILURE, WrongCall, interrupt, on_signals
+from lmhs.cli.process import FAILURE, WrongCall, interrupt, on_abort, on_signals
 from lmhs.formula import Formula, as_wcnf
 from lmhs.lcnf.answers import Status
 from lmhs.lcnf.errors import InputError, LmhsError
@@ -82,6 +82,7 @@ class Run:
         """Return the exit status."""
         _check(options)
         refuse_overwriting(file, self._output.statistics_path)
+        on_abort(lambda: self._finish(listing is not None, "a solver library aborted, most likely out of memory"))
         failure = None
         try:
             try:
@@ -97,9 +98,8 @@ class Run:
             if self._solver is None or isinstance(error, WrongCall):
                 raise
             failure = str(error) if isinstance(error, LmhsError) else "out of memory"
-        self._finish(listing is not None)
+        self._finish(listing is not None, failure)
         if failure:
-            self._console.note(f"lmhs: error: {failure}")
             return FAILURE
         return EVALUATION_EXITS[self._best.status] if self._output.evaluation_exits else 0
 
@@ -192,8 +192,10 @@ class Run:
             weight = format_cost(weights.cost(int(weights.units[handle])))
             self._console.line(f"c   line {lines[handle]}, weight {weight}: {clause}")
 
-    def _finish(self, listed: bool) -> None:
+    def _finish(self, listed: bool, failure: str | None) -> None:
         console, best = self._console, self._best
+        if failure:
+            console.note(f"lmhs: error: {failure}")
         statistics = self._solver.statistics if self._solver else {"preprocessing": None, "search": {}}
         if console.verbosity > 1:
             for row in technique_table(statistics["preprocessing"]) if statistics["preprocessing"] else ():
