@@ -32,8 +32,8 @@ SMALL_LITERALS = 30_000
 WORKER_SAT_SOLVERS = ("cadical195", "minisat22", "cadical153", "glucose4", "maplecm")
 BOUNDING_ONLY = ("walk", "improve")
 RECENT_SECONDS, PATIENCE_SECONDS = 0.15, 5.0
-# An engine whose own bound is still this far off after its trial is unlikely to finish soon.
-TRIAL_SECONDS, FAR_PERCENT, FAR_FACTOR = 1.5, 15, 0.35
+# An engine whose own bound is not near the best cost after its trial is unlikely to finish soon.
+TRIAL_SECONDS, NEAR, LEAST_FACTOR = 1.0, 0.85, 0.1
 LEADER_SHARE = 0.7
 # An engine that needs at most this many times the work it has done is let finish.
 LOOKAHEAD, FINISHER_SHARE = 200, 2.0
@@ -63,9 +63,9 @@ def share_of(search: Search, seat: Seat, player: Player) -> float:
         return 1.0 if idle < RECENT_SECONDS else seat.share / (1 + idle / PATIENCE_SECONDS)
     if player.done * LOOKAHEAD > 1:
         return FINISHER_SHARE
-    is_far = player.seconds > TRIAL_SECONDS and 100 * (search.upper - player.lower) > FAR_PERCENT * search.upper
-    if is_far:
-        return seat.share * FAR_FACTOR
+    reached = player.lower / max(1, search.upper)
+    if player.seconds > TRIAL_SECONDS and reached < NEAR:
+        return seat.share * max(LEAST_FACTOR, reached**3)
     # The hitting sets' LP often leads early and then stalls.
     leads = 0 < search.lower <= player.lower and (seat.engine != "ihs" or idle < 2 * RECENT_SECONDS)
     return max(seat.share, LEADER_SHARE) if leads else seat.share
