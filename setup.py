@@ -1,6 +1,7 @@
 """Puts the kernels into the wheel, compiled ahead of time. Without a C compiler the wheel relies on the JIT cache."""
 
 import os
+import shutil
 import subprocess
 import sys
 
@@ -10,6 +11,7 @@ from setuptools.command.build_py import build_py
 
 class BuildWithKernels(build_py):
     def run(self):
+        shutil.rmtree(os.path.join(self.build_lib, "lmhs"), ignore_errors=True)  # it may hold deleted modules
         super().run()
         if self.editable_mode:
             return

@@ -1,3 +1,4 @@
 from lmhs.cli.lmhs import main
 
-main()
+if __name__ == "__main__":
+    main()

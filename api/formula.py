@@ -1,17 +1,18 @@
 """The public formula."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Sized
 from typing import Any, TypeAlias
 
 import numpy as np
 
 from lmhs.arguments import checked_literals
 from lmhs.lcnf.clauses import Clauses
+from lmhs.lcnf.compiled import Flags
 from lmhs.lcnf.errors import InputError
 from lmhs.lcnf.limits import MAX_VARIABLE
 from lmhs.lcnf.reader import Wcnf, read_wcnf
-from lmhs.lcnf.weights import Cost, Weight, Weights, exact_sum, exact_weight
+from lmhs.lcnf.weights import Cost, Number, Weight, Weights, exact_sum, exact_weight
 
 Path: TypeAlias = "str | os.PathLike[str]"
 
@@ -28,7 +29,7 @@ class Formula:
         """`soft` holds (clause, weight) pairs. `variable_count` may declare variables that no clause uses."""
         if not 0 <= variable_count <= MAX_VARIABLE:
             raise InputError(f"the variable count must be between 0 and the limit of {MAX_VARIABLE}")
-        pairs = [(checked_literals(clause), exact_weight(weight)) for clause, weight in soft]
+        pairs = list(map(_checked_pair, soft))
         hard_clauses = Clauses.of([checked_literals(clause) for clause in hard])
         soft_clauses = Clauses.of([clause for clause, _ in pairs])
         weights = Weights.of([weight for _, weight in pairs])
@@ -78,11 +79,21 @@ class Formula:
 
     def cost(self, model: Iterable[int]) -> "Cost | None":
         """Return the weight of the false soft clauses, or None if a hard one is false. Unlisted variables are false."""
+        hard, soft, weights = self._wcnf[:3]
+        values = self._values(model)
+        return None if hard.falsified(values).any() else weights.cost(exact_sum(weights.units[soft.falsified(values)]))
+
+    def _values(self, model: Iterable[int]) -> Flags:
         literals = np.array(checked_literals(model), np.int64)
         values = np.zeros(self.variable_count + 1, np.bool_)
         values[literals[(literals > 0) & (literals <= self.variable_count)]] = True
-        hard, soft, weights = self._wcnf[:3]
-        return None if hard.falsified(values).any() else weights.cost(exact_sum(weights.units[soft.falsified(values)]))
+        return values
+
+
+def _checked_pair(pair: tuple[Iterable[int], Weight]) -> tuple[list[int], Number]:
+    if not isinstance(pair, Sized) or len(pair) != 2:
+        raise InputError(f"{pair!r} is no soft clause; give a pair of a clause and a weight")
+    return checked_literals(pair[0]), exact_weight(pair[1])
 
 
 def as_wcnf(source: object) -> Wcnf:

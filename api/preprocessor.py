@@ -1,15 +1,14 @@
 """The public preprocessor."""
 
 import os
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any
 
 import numpy as np
 
 from lmhs.arguments import checked_literals, checked_seconds, stop_condition
 from lmhs.formula import Path, as_wcnf, pysat_wcnf
-from lmhs.lcnf.clauses import Clauses, signed_model
-from lmhs.lcnf.compiled import Flags
+from lmhs.lcnf.clauses import signed_model
 from lmhs.lcnf.errors import InputError
 from lmhs.lcnf.labelled import LabelledCnf, encode
 from lmhs.lcnf.outputs import Chunks, refuse_overwriting, write_files
@@ -21,9 +20,7 @@ from lmhs.preprocess.schedule import Settings, Simplified, simplify
 from lmhs.preprocess.techniques import Tools
 from lmhs.reconstruct.lifting import Reconstruction
 from lmhs.reconstruct.mapfile import map_bytes
-
-if TYPE_CHECKING:
-    from lmhs.solve.backends.sat import SatSolver
+from lmhs.stoppable_sat import StoppableSat
 
 OUTPUT_FORMATS = ("auto", "wpms", "wpms22", "sat")
 
@@ -47,8 +44,7 @@ class Preprocessor:
 
     def run(self, source: object) -> "Preprocessed":
         """Simplify a path, a Formula or a PySAT WCNF."""
-        path = os.fspath(source) if isinstance(source, str | os.PathLike) else None
-        return Preprocessed(self, as_wcnf(source), path)
+        return Preprocessed(self, as_wcnf(source))
 
     def _simplify(
         self,
@@ -57,38 +53,14 @@ class Preprocessor:
         open_weights: bool = False,
     ) -> Simplified:
         should_stop = stop_condition(self._time_limit, terminate)
-        tools = Tools(lambda clauses: _StoppableSat(clauses, should_stop), self._gates)
+        tools = Tools(lambda clauses: StoppableSat(clauses, should_stop), self._gates)
         return simplify(make_cnf, Settings(self._plan, tools, should_stop, open_weights, self._skip_after))
-
-
-class _StoppableSat:
-    def __init__(self, clauses: Clauses, should_stop: Callable[[], bool]) -> None:
-        from lmhs.solve.backends.sat import new_sat_solver
-
-        self._solver: SatSolver = new_sat_solver("glucose4", Clauses.of([]))
-        self._should_stop = should_stop
-        for count, clause in enumerate(clauses.lists()):
-            if not count % 20_000 and should_stop():
-                break
-            self._solver.add_clause(clause)
-
-    def add_clause(self, clause: Sequence[int]) -> None:
-        self._solver.add_clause(clause)
-
-    def prefer(self, literals: Sequence[int]) -> None:
-        self._solver.prefer(literals)
-
-    def solve(self, assumptions: Sequence[int], conflicts: int) -> bool | None:
-        return None if self._should_stop() else self._solver.solve(assumptions, conflicts)
-
-    def model(self, variable_count: int) -> Flags:
-        return self._solver.model(variable_count)
 
 
 class Preprocessed:
     """A simplified instance and the way back. `Preprocessor.run` makes it."""
 
-    def __init__(self, preprocessor: Preprocessor, source: Wcnf, path: str | None, is_sat: bool = False) -> None:
+    def __init__(self, preprocessor: Preprocessor, source: Wcnf, is_sat: bool = False) -> None:
         decimals, error = source.weights.rounded()[1:]
         names = np.zeros(0, np.int32)
 
@@ -105,7 +77,6 @@ class Preprocessed:
 
         reduced, stack, statistics = preprocessor._simplify(labelled)
         self._cnf = cnf = offset_as_label(reduced)
-        self._path = path
         self._way_back = Reconstruction(
             source, names, stack, cnf.labels, cnf.weights, cnf.variable_count, decimals, is_sat
         )
@@ -117,7 +88,7 @@ class Preprocessed:
         """Write the .lcnf file and its map, by default to `path` + ".map". Both appear whole, or neither."""
         name = os.fspath(path)
         map_name = name + ".map" if mapfile is None else os.fspath(mapfile)
-        refuse_overwriting(self._path, name, map_name)
+        refuse_overwriting(self._way_back.source.path, name, map_name)
         write_files({name: self._text(output_format), map_name: self._map()})
 
     def to_pysat(self) -> Any:

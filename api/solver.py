@@ -51,8 +51,18 @@ class Solver:
         With `incremental=False` each call starts afresh and may use every technique, as the command does.
         """
         self._options = Options(
-            *(algorithm, sat_solver, ip_solver, threads, seed, reuse_labels, nonopt),
-            *(stratify, harden, cover_search, cover_scope, pb_solver),
+            algorithm=algorithm,
+            sat_solver=sat_solver,
+            ip_solver=ip_solver,
+            threads=threads,
+            seed=seed,
+            reuse_labels=reuse_labels,
+            nonopt=nonopt,
+            stratify=stratify,
+            harden=harden,
+            cover_search=cover_search,
+            cover_scope=cover_scope,
+            pb_solver=pb_solver,
         )
         self._options.check()
         chosen = Preprocessor(techniques, match_labels=match_labels)
@@ -135,6 +145,8 @@ class Solver:
         return self._last
 
     def _handles(self, softs: Iterable[int]) -> list[int]:
+        if not isinstance(softs, Iterable):
+            raise InputError(f"{softs!r} is no list of handles")
         handles = list(softs)
         for soft in handles:
             if not isinstance(soft, Integral) or not 0 <= soft < self.soft_count:
@@ -191,8 +203,8 @@ class Solver:
             raise InputError(f'distinct must be "models" or "clauses", not {distinct!r}')
         if project is not None and distinct == "clauses":
             raise InputError('a projection onto variables needs distinct="models"')
-        if limit is not None and limit < 0:
-            raise InputError(f"the limit must be at least 0, not {limit}")
+        if limit is not None and (not isinstance(limit, Integral) or limit < 0):
+            raise InputError(f"the limit must be a whole number from 0, not {limit!r}")
         variables = None if project is None else [abs(literal) for literal in checked_literals(project)]
         listing = Enumeration(self._idle(), self._run, checked_literals(assumptions), variables, distinct == "clauses")
         return listing.results(limit, optimal_only, checked_seconds(time_limit), terminate)

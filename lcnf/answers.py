@@ -30,8 +30,9 @@ class Answer(NamedTuple):
 
 
 def read_answer(text: str, name: str = "answer") -> Answer:
-    """Read output in the MaxSAT Evaluation's format. The model may be signed literals or a bit string."""
-    status, cost = None, None
+    """Read output in the MaxSAT Evaluation's format, with either style of model. Errors start with `name`."""
+    status = None
+    costs: list[Cost] = []
     model_lines: list[tuple[int, list[str]]] = []
     model_ended = False
     for number, line in enumerate(re.split(r"\r\n?|\n", text), 1):
@@ -40,7 +41,7 @@ def read_answer(text: str, name: str = "answer") -> Answer:
             if kind == "s":
                 status = _status(" ".join(words))
             elif kind == "o":
-                cost = parse_number("".join(words[:1]), "cost").as_cost()
+                costs.append(parse_number("".join(words[:1]), "cost").as_cost())
         except InputError as error:
             raise InputError(f"{name}:{number}: {error}") from None
         if kind == "v":
@@ -50,6 +51,9 @@ def read_answer(text: str, name: str = "answer") -> Answer:
         if kind in ("s", "o", "v"):
             model_ended = kind != "v"
     model = _model(model_lines, name) if model_lines else None
+    cost = costs[-1] if costs else None
+    if status is Status.OPTIMAL and cost != min(costs, default=None):  # a list of models, best first
+        status = Status.FEASIBLE
     return Answer(status or (Status.UNKNOWN if model is None else Status.FEASIBLE), cost, model)
 
 

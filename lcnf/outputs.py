@@ -26,16 +26,17 @@ def default_mapfile(output: str | None) -> str | None:
 
 
 def _same_file(first: str, second: str) -> bool:
-    if _is_stream(first):
+    if _is_stream(second):
         return False
     try:
-        return os.path.samefile(first, second)
+        return os.path.samestat(os.fstat(0) if first == "-" else os.stat(first), os.stat(second))
     except OSError:
         return os.path.realpath(first) == os.path.realpath(second)
 
 
 def _is_stream(path: str) -> bool:
-    return os.path.exists(path) and not os.path.isfile(path)
+    is_descriptor = path == "-" or os.path.abspath(path).startswith(("/dev/std", "/dev/fd/", "/proc/self/fd/"))
+    return is_descriptor or (os.path.exists(path) and not os.path.isfile(path))
 
 
 def write_files(contents: Mapping[str, Chunks]) -> None:
@@ -49,12 +50,14 @@ def write_files(contents: Mapping[str, Chunks]) -> None:
     try:
         for path, chunks in contents.items():
             if _is_stream(path):  # renaming would replace the pipe or device
-                with open(path, "wb") as file:
+                with open("/dev/stdout" if path == "-" else path, "ab") as file:
                     file.writelines(chunks)
                 continue
             target = os.path.realpath(path)
             drafts[target] = os.path.join(os.path.dirname(target), f".lmhs-{os.urandom(6).hex()}.part")
             with open(drafts[target], "xb") as file:
+                with suppress(FileNotFoundError):  # a private file stays private
+                    os.fchmod(file.fileno(), os.stat(target).st_mode & 0o777)
                 file.writelines(chunks)
         for path in list(drafts)[1:]:
             with suppress(FileNotFoundError):

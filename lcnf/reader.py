@@ -1,5 +1,6 @@
 """Reading WCNF of both generations, CNF and .lcnf. The scanner does the bulk; this decides and explains."""
 
+import os
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -27,13 +28,14 @@ class Wcnf(NamedTuple):
     lines: Int64s | None = None  # where each soft clause starts
     warnings: tuple[str, ...] = ()
     weighted: bool = True  # not for "p cnf"
+    path: str | None = None  # so that no output replaces it
 
 
 def read_wcnf(path: str) -> Wcnf:
     reader = _Reader(display_name(path))
     for text in _whole_tokens(text_chunks(path)):
         reader.feed(text)
-    return reader.finish()
+    return reader.finish()._replace(path=path if path == "-" else os.path.abspath(path))
 
 
 def _whole_tokens(chunks: Iterator[bytes]) -> Iterator[bytes]:

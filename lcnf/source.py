@@ -62,6 +62,8 @@ class _Replay(io.RawIOBase):
 
 
 def _unpacked_chunks(path: str, name: str) -> Iterator[bytes]:
+    if path == "-" and sys.stdin is None:
+        raise InputError("standard input is closed")
     damaged: tuple[type[Exception], ...] = ()
     try:
         with ExitStack() as opened:

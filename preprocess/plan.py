@@ -17,6 +17,8 @@ def parse_plan(text: str, match_labels: bool = False) -> Plan:
     def refuse(place: int, cause: str) -> InputError:
         return InputError(f'technique string "{text[:60]}", character {place + 1}: {cause}')
 
+    if not isinstance(text, str):
+        raise InputError(f"the techniques must be a string, not {text!r}")
     labelling: Plan = [LABELLING, MATCHING] if match_labels else [LABELLING]
     boundary = text.find("#")
     open_groups: list[Plan] = [[] if boundary >= 0 else [*labelling]]

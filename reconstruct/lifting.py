@@ -15,8 +15,8 @@ from lmhs.reconstruct.stack import Stack
 
 class Lifted(NamedTuple):
     values: Flags
-    falsified: Flags
     cost: Cost
+    paid: int  # its cost in the output
     cheaper: bool  # than the model was in the output, which therefore was not optimal
 
 
@@ -57,7 +57,7 @@ class Reconstruction(NamedTuple):
         paid = Number(exact_sum(self.weights[truth(self.labels, reduced)]), self.decimals)
         if not paid.at_least(above_shift) and not self.rounding_error:
             raise InputError("the model does not fit the map: lifted, it costs more than its labels weigh")
-        return Lifted(values, falsified, weights.cost(units), not above_shift.at_least(paid))
+        return Lifted(values, weights.cost(units), paid.units, not above_shift.at_least(paid))
 
     def _values(self, literals: Int64s) -> Flags:
         count = self.output_variables

@@ -166,7 +166,7 @@ def test_the_size_limit_of_the_free_cplex_is_explained():
 
 
 def test_a_missing_extra_or_unknown_name_is_explained(monkeypatch):
-    monkeypatch.setattr("lmhs.solve.backends.ip.find_spec", lambda _: None)
+    monkeypatch.setattr("lmhs.solve.extras.find_spec", lambda _: None)
     for options, extra in (
         ({"ip_solver": "scip"}, "scip"),
         ({"ip_solver": "cplex"}, "cplex"),

@@ -209,3 +209,16 @@ def test_a_command_imports_only_what_it_uses(name, unwanted):
     imported = {line.split("|")[-1].strip() for line in done.stderr.splitlines()}
     assert "numpy" in imported
     assert not imported & set(unwanted)
+
+
+@pytest.mark.parametrize(
+    ("text", "cost"),
+    [("o 2\ns OPTIMUM FOUND\nv 10\n", "3"), ("o 3\nv 10\no 4\nv 01\ns OPTIMUM FOUND\n", "4")],
+    ids=["another map's cost", "a list of models"],
+)
+def test_a_doubtful_optimum_is_not_passed_on(text, cost):
+    command("maxpre", "-", "-o", "out", "--time-limit", "0", input="h 1 2 0\n3 -1 0\n4 -2 0\n")
+    assert answer(command("maxpre", "-", "reconstruct", "--mapfile", "out.map", input=text))[:2] == (
+        cost,
+        "SATISFIABLE",
+    )

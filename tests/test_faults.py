@@ -3,6 +3,7 @@
 import os
 import pty
 import resource
+import shlex
 import shutil
 import signal
 import subprocess
@@ -13,9 +14,9 @@ from pathlib import Path
 
 import pytest
 from checks import COMMANDS, ROOT, answer_lines, command, formula_of
-from reference import pigeons
+from reference import Instance, literals, pigeons, seeded
 
-from lmhs import LmhsError, Preprocessor, Solver, Status, read_answer
+from lmhs import Formula, LmhsError, Preprocessor, Solver, Status, read_answer
 
 EXAMPLE = ROOT / "examples" / "upgrade.wcnf"
 HARD = pigeons(14)
@@ -70,9 +71,12 @@ def stop_and_check(process, number=signal.SIGTERM, first=""):
         (signal.SIGINT, ["--sat-solver", "cadical", "--algorithm", "ihs"]),
         (signal.SIGTERM, ["--sat-solver", "lingeling", "--algorithm", "oll"]),
         (signal.SIGTERM, ["--threads", "2"]),
+        (signal.SIGINT, ["--algorithm", "wpm2", "--pb-solver", "z3"]),
     ],
 )
 def test_a_signal_gives_the_best_model(number, flags):
+    if "z3" in flags:
+        pytest.importorskip("z3")
     process = start("lmhs", "hard", "--no-preprocess", *flags)
     assert "error" not in stop_and_check(process, number, process.stdout.readline())
 
@@ -254,3 +258,57 @@ def test_an_edit_to_a_callee_changes_the_name_of_the_code(monkeypatch):
     before = loader.code_name("lmhs.preprocess")
     Path("copy/journal.py").write_text(Path("copy/journal.py").read_text().replace("+= 1", "+= 2"))
     assert loader.code_name("lmhs.preprocess") != before
+
+
+@pytest.mark.parametrize(("ip_solver", "package"), [("highs", "highspy"), ("scip", "pyscipopt"), ("cplex", "cplex")])
+def test_ctrl_c_inside_an_ip_call_gives_an_answer(ip_solver, package):
+    pytest.importorskip(package)
+    rng = next(seeded(1))
+    Path("in").write_text(Instance(90, [], [(literals(rng, 90, 2), rng.randint(1, 9)) for _ in range(900)]).text())
+    with start("lmhs", "in", "--ip", "--ip-solver", ip_solver, "--no-preprocess") as process:
+        time.sleep(3)
+        process.send_signal(signal.SIGINT)
+        assert answer_lines(process.communicate(timeout=60)[0], "s") in (["SATISFIABLE"], ["UNKNOWN"])
+
+
+def test_an_enumeration_stopped_before_its_first_optimum_gives_the_best_model():
+    command("lmhs", EXAMPLE)
+    done = command("lmhs", "hard", "--enumerate", "--time-limit", "3", "--no-preprocess")
+    answer = read_answer(done.stdout)
+    assert (answer.status, answer.cost) == (Status.FEASIBLE, HARD.cost(answer.model))
+    assert "then stopped" in done.stdout
+
+
+def test_a_signal_reaches_the_solver_behind_a_wrapper_script():
+    Path("wrapper").write_text(f'#!/bin/sh\n{shlex.join(COMMANDS["lmhs"])} "$1" | (trap "" TERM; tee seen)\n')
+    Path("wrapper").chmod(0o755)
+    process = start("maxpre", "hard", "solve", "--solver", "./wrapper", "--techniques", "")
+    wait_until(lambda: Path("seen").exists() and Path("seen").read_text())
+    stop_and_check(process)
+
+
+def test_the_input_is_safe_behind_standard_input_and_a_formula():
+    with open("hard") as file:
+        assert "also the input" in command("maxpre", "-", "-o", "hard", stdin=file).stderr
+    with pytest.raises(LmhsError, match="also the input"):
+        Preprocessor().run(Formula.read("hard")).write("hard")
+    assert Path("hard").read_text() == HARD.text()
+
+
+@on_linux
+def test_statistics_on_standard_output_follow_the_answer():
+    with open("log", "w") as log:
+        start("lmhs", EXAMPLE, "--stats-json", "/dev/stdout", stdout=log).wait(300)
+    assert Path("log").read_text().index("s OPTIMUM") < Path("log").read_text().index('"version"')
+
+
+def test_a_replaced_file_keeps_its_mode():
+    Path("out.map").touch(0o600)
+    Preprocessor().run(EXAMPLE).write("out")
+    assert Path("out.map").stat().st_mode & 0o777 == 0o600
+
+
+@pytest.mark.parametrize(("descriptor", "status"), [(0, 1), (1, 1), (2, 0)])
+def test_a_closed_standard_stream_is_no_crash(descriptor, status):
+    done = command("lmhs", "-", input="h 1 0", preexec_fn=lambda: os.close(descriptor))
+    assert (done.returncode, "is closed" in done.stderr) == (status, bool(status))

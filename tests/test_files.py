@@ -163,7 +163,7 @@ def test_a_pysat_wcnf_is_taken_and_given():
     ],
 )
 def test_both_styles_of_model_are_read(text, model):
-    assert read_answer(f"c hello\no 7\n{text}s OPTIMUM FOUND\n") == (Status.OPTIMAL, 7, model)
+    assert read_answer(f"c hello\no 9\n{text}o 7\ns OPTIMUM FOUND\n") == (Status.OPTIMAL, 7, model)
 
 
 @pytest.mark.parametrize(("text", "message"), [("v 1 -1", "both ways"), ("\nv 1 x", ":2:"), ("s FINE", "no status")])

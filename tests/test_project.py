@@ -21,6 +21,7 @@ import lmhs.ipamir
 from lmhs.cli import lmhs as lmhs_command
 from lmhs.cli import maxpre as maxpre_command
 from lmhs.cli import original_flags
+from lmhs.preprocess.plan import DEFAULT_TECHNIQUES
 from lmhs.solve.options import CHOICES
 
 MAY_IMPORT = {"lcnf": [], "reconstruct": ["lcnf"], "preprocess": ["lcnf", "reconstruct"], "solve": ["lcnf"]}
@@ -69,6 +70,8 @@ def public_surface():
                     yield f"{key}({argument.name}" + (
                         ")" if argument.kind is argument.KEYWORD_ONLY else f" at {place})"
                     )
+    for made in (lmhs.Solver().solve(), lmhs.Preprocessor().run(lmhs.Formula()), lmhs.ipamir.Ipamir()):
+        yield from (f"{type(made).__name__} attribute {key}" for key in vars(made) if key[0] != "_")
     for name, app in (("lmhs", lmhs_command.app), ("maxpre", maxpre_command.app)):
         yield from (f"{name} {flag}" for flag in flags_of(app))
     yield from (f"maxpre -{flag}" for flag in (*original_flags.RENAMED, *original_flags.SWITCHES))
@@ -80,6 +83,7 @@ def test_the_public_surface_is_the_pinned_one():
 
 
 def test_the_command_offers_the_solvers_choices():
+    assert maxpre_command.maxpre.__defaults__.count(DEFAULT_TECHNIQUES) == 1  # repeated there to load less
     hints = lmhs_command.lmhs.__annotations__
     for name, choices in CHOICES.items():
         offered = get_args(get_args(hints[name])[0])

@@ -1,19 +1,15 @@
 """What the commands print: answers on standard output; warnings and live progress on standard error."""
 
-import json
 import os
 import sys
 import threading
 from collections.abc import Callable, Iterable
 from time import monotonic
-from typing import Any
 
 from lmhs.lcnf.compiled import Flags, loader
-from lmhs.lcnf.outputs import write_files
 from lmhs.lcnf.weights import Cost, format_cost
 from lmhs.lcnf.writer import model_line
 
-STATISTICS_VERSION = 1
 REFRESH_SECONDS = 0.2
 
 
@@ -82,35 +78,10 @@ class Console:
     def cost(self, cost: Cost) -> None:
         self.line(f"o {format_cost(cost)}")
 
-    def model(self, values: Flags, bits: bool, end: bytes = b"\n") -> None:
-        self.write(model_line(values, bits, end))
-
-
-def technique_table(statistics: dict[str, Any]) -> list[str]:
-    """What each technique removed, and what it cost."""
-    sizes = list(statistics["before"])
-
-    def row(name: str, counts: dict[str, Any], seconds: str = "") -> str:
-        return f"c {name:<30}{''.join(f'{counts[size]:>11}' for size in sizes)}{seconds:>9}".rstrip()
-
-    return [
-        row("", {size: size for size in sizes}, "seconds"),
-        row("before", statistics["before"]),
-        *(
-            row(f"- {step['letter']} {step['name']}", step, f"{step['seconds']:.3f}")
-            for step in statistics["techniques"]
-        ),
-        row("after", statistics["after"], f"{statistics['seconds']:.3f}"),
-    ]
+    def model(self, values: Flags, style: str, has_header: bool, closing_zero: bool = False) -> None:
+        bits = style == "bits" or (style == "auto" and not has_header)
+        self.write(model_line(values, bits, b" 0\n" if closing_zero and not bits else b"\n"))
 
 
 def rounding_warning(error: Cost, consequence: str) -> str:
     return f"the decimal weights do not fit 64 bits, and rounding moves a cost by at most {error:.3g}; {consequence}"
-
-
-def statistics_text(statistics: dict[str, Any]) -> list[bytes]:
-    return [json.dumps({"version": STATISTICS_VERSION, **statistics}, indent=2).encode(), b"\n"]
-
-
-def write_statistics(path: str, statistics: dict[str, Any]) -> None:
-    write_files({path: statistics_text(statistics)})

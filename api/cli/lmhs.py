@@ -81,6 +81,8 @@ def lmhs(
         raise WrongCall("--enum-limit, --enum-type and --project need --enumerate")
     if enumerate_ + pre_only + (verify is not None) > 1:
         raise WrongCall("choose one of --enumerate, --pre-only and --verify")
+    if stats_json and (pre_only or verify is not None):
+        raise WrongCall("--stats-json goes with neither --pre-only nor --verify")
     if ip and algorithm not in ("auto", "ip"):
         raise WrongCall(f"--ip contradicts --algorithm {algorithm}")
     if time_limit != time_limit:
@@ -112,6 +114,8 @@ def lmhs(
     with Console("lmhs", verbosity) as console:
         if verify is not None or pre_only:
             on_signals(interrupt)
+            if early_signals:
+                interrupt()
             sys.exit(
                 verify_answer(console, file, verify)
                 if verify is not None

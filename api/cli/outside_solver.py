@@ -3,8 +3,11 @@
 import os
 import shlex
 import shutil
+import signal
 import subprocess
 import tempfile
+import time
+from contextlib import suppress
 
 from lmhs.cli.console import Console
 from lmhs.cli.process import WrongCall, on_signals
@@ -12,7 +15,7 @@ from lmhs.lcnf.answers import Answer, has_answer, read_answer
 from lmhs.lcnf.errors import LmhsError
 from lmhs.lcnf.outputs import Chunks, write_files
 
-GRACE_SECONDS = 0.7
+GRACE_SECONDS, POLL_SECONDS = 0.7, 0.01
 
 
 class OutsideSolver:
@@ -33,14 +36,12 @@ class OutsideSolver:
             write_files({path: instance})
             signals: list[None] = []
             on_signals(lambda: signals.append(None))
-            with subprocess.Popen(
-                [*self._command, path, *self._flags], stdin=subprocess.DEVNULL, stdout=captured
-            ) as solver:
-                while not signals and not _ends_within(solver, 0.05):
-                    pass
-                solver.terminate()
-                if not _ends_within(solver, GRACE_SECONDS):
-                    solver.kill()
+            line = [*self._command, path, *self._flags]
+            # In a group of its own, so that a signal also reaches what a wrapper script has started.
+            with subprocess.Popen(line, stdin=subprocess.DEVNULL, stdout=captured, process_group=0) as solver:
+                while not signals and solver.poll() is None:
+                    time.sleep(POLL_SECONDS)
+                _end_group(solver)
             captured.seek(0)
             printed = captured.read()
         if keep_output:
@@ -51,9 +52,12 @@ class OutsideSolver:
         return read_answer(text, f"the answer of {self._command[0]}")
 
 
-def _ends_within(process: "subprocess.Popen[bytes]", seconds: float) -> bool:
-    try:
-        process.wait(seconds)
-    except subprocess.TimeoutExpired:
-        return False
-    return True
+def _end_group(solver: "subprocess.Popen[bytes]") -> None:
+    deadline = time.monotonic() + GRACE_SECONDS
+    with suppress(ProcessLookupError):
+        os.killpg(solver.pid, signal.SIGTERM)
+        while time.monotonic() < deadline:
+            time.sleep(POLL_SECONDS)
+            solver.poll()
+            os.killpg(solver.pid, 0)  # raises once all have gone
+        os.killpg(solver.pid, signal.SIGKILL)

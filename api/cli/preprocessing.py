@@ -2,7 +2,8 @@
 
 from typing import TYPE_CHECKING, NamedTuple
 
-from lmhs.cli.console import Console, rounding_warning, statistics_text, technique_table
+from lmhs.cli.console import Console, rounding_warning
+from lmhs.cli.statistics import statistics_text, technique_table
 from lmhs.lcnf.clauses import Clauses
 from lmhs.lcnf.errors import InputError
 from lmhs.lcnf.outputs import Chunks, default_mapfile, refuse_overwriting, write_files
@@ -10,7 +11,7 @@ from lmhs.lcnf.reader import Wcnf, read_wcnf
 from lmhs.lcnf.source import display_name
 from lmhs.lcnf.weights import Weights
 from lmhs.preprocessor import Preprocessed, Preprocessor
-from lmhs.reconstruct.lifting import Reconstruction
+from lmhs.reconstruct.lifting import Lifted, Reconstruction
 
 if TYPE_CHECKING:
     from lmhs.lcnf.answers import Answer
@@ -34,7 +35,7 @@ def preprocess(
     source = read_wcnf(files.source)._replace(lines=None)
     console.warn(source.warnings)
     console.describe = lambda: "preprocessing"
-    reduced = Preprocessed(preprocessor, _all_hard(source, files.source) if is_sat else source, files.source, is_sat)
+    reduced = Preprocessed(preprocessor, _all_hard(source, files.source) if is_sat else source, is_sat)
     if reduced.rounding_error:
         console.warn([rounding_warning(reduced.rounding_error, "the output has the rounded ones")])
 
@@ -72,16 +73,20 @@ def print_lifted(console: Console, way_back: Reconstruction, answer: "Answer", n
         lifted = way_back.lift(answer.model or [])
     except InputError as error:
         raise InputError(f"{display_name(name)}: {error}") from None
-    if status is Status.OPTIMAL and way_back.rounding_error:
-        console.warn([rounding_warning(way_back.rounding_error, "this model is optimal for the rounded ones")])
-    elif status is Status.OPTIMAL and lifted.cheaper:
-        console.warn(
-            [f"{display_name(name)}: the solver's model is not optimal: it pays a label that it does not need"]
-        )
-    if status is not Status.OPTIMAL or way_back.rounding_error or lifted.cheaper or way_back.is_sat:
+    doubt = _doubt(way_back, answer, lifted, display_name(name)) if status is Status.OPTIMAL else None
+    console.warn([doubt] if doubt else [])
+    if status is not Status.OPTIMAL or doubt or way_back.is_sat:
         status = Status.FEASIBLE
     if not way_back.is_sat:
         console.cost(lifted.cost)
     console.line(f"s {status.value}")
-    bits = model_format == "bits" or (model_format == "auto" and not way_back.source.has_header)
-    console.model(lifted.values, bits, b" 0\n" if way_back.is_sat and not bits else b"\n")
+    console.model(lifted.values, model_format, way_back.source.has_header, way_back.is_sat)
+
+
+def _doubt(way_back: Reconstruction, answer: "Answer", lifted: Lifted, name: str) -> str | None:
+    """Why a claimed optimum cannot be passed on."""
+    if answer.cost not in (None, lifted.paid):
+        return f"{name}: it claims cost {answer.cost}, but by this map its model costs {lifted.paid}; is the map stale?"
+    if way_back.rounding_error:
+        return rounding_warning(way_back.rounding_error, "this model is optimal for the rounded ones")
+    return f"{name}: the model is not optimal: it pays a label that it does not need" if lifted.cheaper else None

@@ -67,8 +67,12 @@ def interrupt() -> NoReturn:
 def run(app: Callable[..., object], name: str, arguments: Callable[[], Sequence[str]]) -> NoReturn:
     # A thread pool for linear algebra, which nothing here uses, would slow NumPy's import.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if sys.stderr is None:  # closed by the caller
+        sys.stderr = open(os.devnull, "w")  # noqa: SIM115
     status, message = 0, None
     try:
+        if sys.stdout is None:
+            raise LmhsError("standard output is closed")
         try:
             app(list(arguments()), prog_name=name)
         except SystemExit as leaving:

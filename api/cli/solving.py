@@ -4,12 +4,14 @@ import re
 from collections.abc import Sized
 from typing import Any, NamedTuple
 
-from lmhs.cli.console import Console, rounding_warning, technique_table, write_statistics
+from lmhs.cli.console import Console, rounding_warning
 from lmhs.cli.process import FAILURE, WrongCall, interrupt, on_abort, on_signals
+from lmhs.cli.statistics import statistics_text, technique_table
 from lmhs.formula import Formula, as_wcnf
 from lmhs.lcnf.answers import Status
+from lmhs.lcnf.compiled import loader
 from lmhs.lcnf.errors import InputError, LmhsError
-from lmhs.lcnf.outputs import refuse_overwriting
+from lmhs.lcnf.outputs import refuse_overwriting, write_files
 from lmhs.lcnf.reader import Wcnf
 from lmhs.lcnf.weights import format_cost
 from lmhs.preprocess.plan import parse_plan
@@ -65,7 +67,10 @@ def print_preprocessed(console: Console, file: str, options: dict[str, Any]) -> 
     formula = Formula.read(file)
     console.warn(formula.warnings)
     techniques = options.get("techniques", SOLVER_TECHNIQUES) if options["preprocess"] else ""
-    console.write(Preprocessor(techniques, match_labels=options["match_labels"]).run(formula)._text("auto"))
+    reduced = Preprocessor(techniques, match_labels=options["match_labels"]).run(formula)
+    if reduced.rounding_error:
+        console.warn([rounding_warning(reduced.rounding_error, "the output has the rounded ones")])
+    console.write(reduced._text("auto"))
     return 0
 
 
@@ -145,6 +150,9 @@ class Run:
             if (highest := max(part[-1] for part in listing.ranges)) > solver.variable_count:
                 raise WrongCall(f"--project names variable {highest}, but the input has {solver.variable_count}")
             project = [variable for part in listing.ranges for variable in part]
+        for unit in loader.UNITS:  # while a signal can still end a compilation
+            loader.load(unit)
+        self._answering = True  # a stop now ends the list with the best model so far
         count, first = 0, Result(Status.UNSATISFIABLE)
         for result in solver.enumerate(
             listing.limit,
@@ -162,8 +170,8 @@ class Run:
                 self._show(result, True)
                 self._explain(result)
                 self._best = first
-        self._answering, self._best = True, first
-        self._comment(f"listed {count}" + (", then stopped" if self._stop_asked else ""))
+        self._best = first
+        self._console.line(f"c listed {count}" + (", then stopped" if self._stop_asked else ""))
 
     def _show(self, result: Result, with_model: bool) -> None:
         assert result.cost is not None
@@ -174,8 +182,7 @@ class Run:
 
     def _print_model(self, result: Result) -> None:
         if self._output.models and result._values is not None:
-            style = self._output.model_format
-            self._console.model(result._values, style == "bits" or (style == "auto" and not self._source.has_header))
+            self._console.model(result._values, self._output.model_format, self._source.has_header)
 
     def _comment(self, text: str) -> None:
         if self._console.verbosity:
@@ -213,4 +220,4 @@ class Run:
             costs = {"cost": best.cost, "lower_bound": best.lower_bound}
             texts = {name: None if cost is None else format_cost(cost) for name, cost in costs.items()}
             summary = {"status": best.status.name, **texts, "seconds": console.seconds}
-            write_statistics(self._output.statistics_path, summary | statistics)
+            write_files({self._output.statistics_path: statistics_text(summary | statistics)})

@@ -1,7 +1,7 @@
 """`lmhs FILE --verify ANSWER`: check what can be checked of any solver's answer."""
 
 from lmhs.cli.console import Console
-from lmhs.formula import Formula
+from lmhs.formula import Formula, as_wcnf
 from lmhs.lcnf.answers import Status, read_answer_file
 from lmhs.lcnf.errors import InputError
 from lmhs.lcnf.source import display_name
@@ -23,13 +23,10 @@ def verify_answer(console: Console, file: str, answer_path: str) -> int:
         console.warn([f"{name}: {formula.variable_count - len(variables)} variables have no value, and count as false"])
     cost = formula.cost(answer.model)
     if cost is None:
-        true = set(answer.model)
-        for number, clause in enumerate(formula.hard_clauses(), 1):
-            if not any(literal in true or (literal < 0 and -literal not in true) for literal in clause):
-                raise InputError(
-                    f"{name}: the model falsifies hard clause {number}: {' '.join(map(str, clause[:20]))} 0"
-                )
-    assert cost is not None
+        hard = as_wcnf(formula).hard
+        place = int(hard.falsified(formula._values(answer.model)).argmax())
+        clause = " ".join(map(str, hard.literals[hard.starts[place] : hard.starts[place + 1]][:20]))
+        raise InputError(f"{name}: the model falsifies hard clause {place + 1}: {clause} 0")
     if answer.cost not in (None, cost):
         raise InputError(f"{name}: the answer claims cost {answer.cost}, but its model costs {format_cost(cost)}")
     console.line(f"c verified: the model satisfies every hard clause and costs {format_cost(cost)}")

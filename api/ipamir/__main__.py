@@ -18,4 +18,5 @@ def main(folder: Annotated[Path, Argument(help="Where libipamirlmhs and ipamir.h
     print(build(folder))
 
 
-run(app, "python -m lmhs.ipamir", lambda: sys.argv[1:])
+if __name__ == "__main__":
+    run(app, "python -m lmhs.ipamir", lambda: sys.argv[1:])

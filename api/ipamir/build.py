@@ -11,7 +11,7 @@ from pathlib import Path
 from lmhs.lcnf.compiled import loader
 from lmhs.lcnf.errors import LmhsError
 from lmhs.lcnf.outputs import write_files
-from lmhs.solve.backends.ip import require_extra
+from lmhs.solve.extras import require_extra
 
 NAME = "ipamirlmhs"
 DECLARATIONS = """\

@@ -13,9 +13,6 @@ from lmhs.lcnf.compiled import loader
 
 
 def link_all() -> None:
-    for unit in loader.UNITS:
-        for stale in Path(loader.folder_of(unit)).glob("kernels-*.so"):
-            stale.unlink()
     chosen = [os.environ["CC"]] if os.environ.get("CC") else [sysconfig.get_config_var("CC"), "cc"]
     compiler = next((words for words in map(shlex.split, filter(None, chosen)) if shutil.which(words[0])), None)
     if compiler is None:

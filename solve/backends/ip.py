@@ -1,14 +1,14 @@
 """IP back ends: the interface and the table. Their answers are floating-point; callers recheck them."""
 
 from importlib import import_module
-from importlib.util import find_spec
 from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
 from lmhs.lcnf.compiled import Flags, Int32s, Int64s
-from lmhs.lcnf.errors import InputError, LmhsError
+from lmhs.lcnf.errors import InputError
+from lmhs.solve.extras import require_extra
 
 Floats = NDArray[np.float64]
 
@@ -55,11 +55,6 @@ class IpSolver(Protocol):
 
 # The package that each needs, and the class in the module `ip_<name>`.
 IP_SOLVERS = {"highs": ("highspy", "Highs"), "scip": ("pyscipopt", "Scip"), "cplex": ("cplex", "Cplex")}
-
-
-def require_extra(package: str, extra: str) -> None:
-    if not find_spec(package):
-        raise LmhsError(f'{package} is not installed; in a clone of lmhs, run: pip install ".[{extra}]"')
 
 
 def check_ip_solver(name: str) -> None:

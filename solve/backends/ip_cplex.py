@@ -1,15 +1,20 @@
 """CPLEX."""
 
+import os
+from importlib import import_module
 from itertools import pairwise
 from math import inf
 from typing import Any
 
-import cplex
 import numpy as np
 
 from lmhs.lcnf.compiled import Flags
 from lmhs.lcnf.errors import LmhsError
 from lmhs.solve.backends.ip import Matrix, Monitor, Outcome, Relaxation
+
+# Unless this is set when it is imported, CPLEX takes Ctrl-C for itself.
+os.environ.setdefault("CPLEX_PY_DISABLE_SIGHANDLER", "1")
+cplex = import_module("cplex")
 
 FREE_EDITION_LIMIT = 1016  # an error code
 ITERATIONS_A_SLICE = 500

@@ -13,6 +13,7 @@ class Z3Solver:
     def __init__(self) -> None:
         self._context = z3.Context()  # its own, because a context serves one thread at a time
         self._solver = z3.SimpleSolver(ctx=self._context)
+        self._solver.set(ctrl_c=False)  # else Z3 takes the signal for itself
         self._terms: dict[int, Any] = {}
         self._literal_of: dict[int, int] = {}
         self._unsent: list[str] = []
