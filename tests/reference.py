@@ -142,3 +142,9 @@ def hidden_cover(rng, weight):
         a, b, c = rng.sample(range(1, 15), 3)
         instance.hard += [[a, instance.variables], [-instance.variables, b, c]]
     return instance
+
+
+def max_two_sat(variables):
+    """Far beyond what any engine proves in a test's time."""
+    rng = random.Random(0)
+    return Instance(variables, [], [(literals(rng, variables, 2), rng.randint(1, 9)) for _ in range(10 * variables)])

@@ -14,12 +14,12 @@ from pathlib import Path
 
 import pytest
 from checks import COMMANDS, ROOT, answer_lines, command, formula_of
-from reference import Instance, literals, pigeons, seeded
+from reference import max_two_sat
 
 from lmhs import Formula, LmhsError, Preprocessor, Solver, Status, read_answer
 
 EXAMPLE = ROOT / "examples" / "upgrade.wcnf"
-HARD = pigeons(14)
+HARD = max_two_sat(250)
 on_linux = pytest.mark.skipif(sys.platform != "linux", reason="uses /proc, /dev/full or Linux's limits")
 
 
@@ -122,7 +122,7 @@ def test_ctrl_c_in_the_library_raises_and_leaves_the_solver_usable(sat_solver, c
     timer = threading.Timer(0.3, os.kill, (os.getpid(), signal.SIGINT))
     with pytest.raises(KeyboardInterrupt):
         solver.solve(on_solution=lambda _: timer.ident or timer.start())
-    assert solver.solve([-variable for variable in range(1, 15)]).cost == 1
+    assert solver.solve(range(1, 251)).cost == HARD.cost(range(1, 251))
     assert handlers == [signal.getsignal(number) for number in (signal.SIGINT, signal.SIGTERM)]
     assert capfd.readouterr() == ("", "")
 
@@ -263,8 +263,7 @@ def test_an_edit_to_a_callee_changes_the_name_of_the_code(monkeypatch):
 @pytest.mark.parametrize(("ip_solver", "package"), [("highs", "highspy"), ("scip", "pyscipopt"), ("cplex", "cplex")])
 def test_ctrl_c_inside_an_ip_call_gives_an_answer(ip_solver, package):
     pytest.importorskip(package)
-    rng = next(seeded(1))
-    Path("in").write_text(Instance(90, [], [(literals(rng, 90, 2), rng.randint(1, 9)) for _ in range(900)]).text())
+    Path("in").write_text(max_two_sat(90).text())  # within the size limit of the free CPLEX
     with start("lmhs", "in", "--ip", "--ip-solver", ip_solver, "--no-preprocess") as process:
         time.sleep(3)
         process.send_signal(signal.SIGINT)

@@ -3,10 +3,10 @@
 python -m lmhs.lcnf.compiled.compiler UNIT CHECK_BOUNDS
 """
 
-import pkgutil
 import sys
 from collections.abc import Callable
 from importlib import import_module
+from pathlib import Path
 from typing import Any
 
 import numba
@@ -58,8 +58,8 @@ def object_code(unit: str, check_bounds: bool) -> bytes:
     # Numba merges a temporary into the variable it is assigned to, which loses the value of `x := f()`.
     # This is the test that vetoes a merge.
     numba.core.interpreter.Interpreter._var_used_in_binop = lambda *_: True
-    for found in pkgutil.iter_modules([loader.folder_of(unit)], unit + "."):
-        import_module(found.name)
+    for source in sorted(Path(loader.folder_of(unit)).glob("[a-z]*.py")):
+        import_module(f"{unit}.{source.stem}")
     compiler = Compiler(check_bounds)
     module = None
     symbols = {}
