@@ -44,7 +44,7 @@ class Scip:
     def optimise(self, matrix: Matrix, start: Flags | None, monitor: Monitor) -> Outcome:
         model = pyscipopt.Model()
         model.hideOutput()
-        model.setParams({"misc/catchctrlc": False, "numerics/feastol": 1e-9, "numerics/epsilon": 1e-11})
+        model.setParams({"misc/catchctrlc": False, "numerics/feastol": 1e-7})
         columns = zip(matrix.costs.tolist(), matrix.lower.tolist(), matrix.upper.tolist(), strict=True)
         x = [model.addVar(vtype="B", obj=cost, lb=lower, ub=upper) for cost, lower, upper in columns]
         for row, at_least in zip(_rows(matrix, 0), matrix.at_least.tolist(), strict=True):
