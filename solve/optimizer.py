@@ -65,6 +65,7 @@ class Optimizer:
                 turns.start(players)
                 while not (search.closed or turns.idle or watch()):
                     self._raise_fatal(players)
+                    turns.pass_over_stuck()
                     if crew:
                         crew.exchange()
                     turns.news.wait(POLL_SECONDS)

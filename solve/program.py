@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from lmhs.lcnf.clauses import Clauses
 from lmhs.lcnf.compiled import Flags, Int32s
-from lmhs.solve.backends.ip import Floats, Matrix, Outcome, new_ip_solver
+from lmhs.solve.backends.ip import Floats, Matrix, new_ip_solver
 from lmhs.solve.search import Search
 from lmhs.solve.turns import Stopped
 
@@ -59,7 +59,8 @@ class Program:
         search = self._search
         search.counters["lp_calls"] += 1
         view = _View(self)
-        relaxation = self._solver.relax(view.matrix, _Monitor(search, view))
+        with search.turns.in_ip_solver():
+            relaxation = self._solver.relax(view.matrix, _Monitor(search, view))
         search.turns.checkpoint()
         if relaxation is None:
             return None
@@ -80,7 +81,8 @@ class Program:
         search.counters["ip_calls"] += 1
         view = _View(self)
         monitor = _Monitor(search, view, on_solution, enough)
-        outcome: Outcome = self._solver.optimise(view.matrix, start, monitor)
+        with search.turns.in_ip_solver():
+            outcome = self._solver.optimise(view.matrix, start, monitor)
         if monitor.error:
             raise monitor.error
         if outcome.values is not None:

@@ -1,15 +1,17 @@
 """Sharing one processor between engines.
 
 Each engine has a thread, so that it reads as a plain loop and can rest even inside an IP solver's
-callback. Only one runs at a time. The caller's thread stays free for callbacks and Ctrl-C.
+callback. Only one runs at a time, unless an IP solver is stuck between two callbacks.
+The caller's thread stays free for callbacks and Ctrl-C.
 """
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from time import perf_counter
 
-TURN_SECONDS = 0.05
+TURN_SECONDS, STUCK_SECONDS = 0.05, 1.5
 
 
 class Stopped(Exception):
@@ -26,6 +28,7 @@ class Player:
     lower: int = 0  # the best bound that it has proved itself
     done: float = 0.0  # the part of its work that it has behind it, if it can tell
     moved_a_bound_at: float = 0.0  # in its own seconds
+    in_ip_solver: bool = False
     error: BaseException | None = None
     thread: threading.Thread | None = None
     awake: threading.Event = field(default_factory=threading.Event)
@@ -38,6 +41,7 @@ class Turns:
         self.stopped = False
         self.players: list[Player] = []
         self._playing: list[Player] = []
+        self._stuck: list[Player] = []
         self._turn_started = 0.0
         self.current = Player("", lambda: None)
 
@@ -48,7 +52,7 @@ class Turns:
 
     @property
     def idle(self) -> bool:
-        return not self._playing
+        return not self._playing and not self._stuck
 
     def dismiss(self, names: set[str]) -> None:
         """Give these players no more turns while others are left."""
@@ -91,17 +95,43 @@ class Turns:
     def report_done(self, part: float) -> None:
         self.current.done = part
 
+    @contextmanager
+    def in_ip_solver(self) -> Iterator[None]:
+        player = self.current
+        player.in_ip_solver = True
+        try:
+            yield
+        finally:
+            player.in_ip_solver = False
+
+    def pass_over_stuck(self) -> None:
+        """An IP solver can go minutes without a callback. The others then play on beside it, until it calls."""
+        with self.lock:
+            player, is_late = self.current, perf_counter() - self._turn_started > STUCK_SECONDS
+            if is_late and player.in_ip_solver and len(self._playing) > 1 and not self.stopped:
+                self._playing.remove(player)
+                self._stuck.append(player)
+                self._end_turn()
+
     def rest(self) -> bool:
         """Let others play if this turn is over. Return whether the search has stopped."""
-        if not self.stopped and perf_counter() - self._turn_started > TURN_SECONDS:
+        if not self.stopped and (self._stuck or perf_counter() - self._turn_started > TURN_SECONDS):
             with self.lock:
-                player = self.current
-                if not self.stopped:
-                    player.awake.clear()
-                    self._charge()
-                    self._hand_over()
+                player = next(player for player in self.players if player.thread is threading.current_thread())
+                if player in self._stuck:
+                    self._stuck.remove(player)
+                    self._playing.append(player)
+                    if len(self._playing) == 1:
+                        self._hand_over()
+                elif not self.stopped and perf_counter() - self._turn_started > TURN_SECONDS:
+                    self._end_turn()
             player.awake.wait()
         return self.stopped
+
+    def _end_turn(self) -> None:
+        self.current.awake.clear()
+        self._charge()
+        self._hand_over()
 
     def checkpoint(self) -> None:
         if self.rest():
@@ -132,11 +162,11 @@ class Turns:
         except BaseException as error:  # reported by the caller's thread
             player.error = error
         with self.lock:
-            self._playing.remove(player)
-            if player is self.current:
-                self._charge()
+            (self._stuck if player in self._stuck else self._playing).remove(player)
             try:
-                self._hand_over()
+                if player is self.current:
+                    self._charge()
+                    self._hand_over()
             except RuntimeError as error:  # no memory for another thread
                 player.error = player.error or MemoryError(error)
                 self._playing.clear()

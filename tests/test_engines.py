@@ -1,7 +1,9 @@
 import random
+import threading
 from collections import Counter
 from decimal import Decimal
 from itertools import combinations
+from math import inf
 
 import pytest
 from checks import check_solving, formula_of, random_techniques
@@ -128,3 +130,23 @@ def test_workers_find_what_the_main_process_does_not(monkeypatch):
         assumed = Instance(instance.variables, instance.hard + [[literal] for literal in assumptions], instance.soft)
         result = solver.solve(assumptions, time_limit=100)
         assert (result.status, result.cost) == (Status.OPTIMAL, assumed.cost(rc2(assumed)))
+
+
+def test_an_ip_solver_that_stops_calling_back_does_not_starve_the_others(monkeypatch):
+    from lmhs.solve.backends.ip import Outcome
+    from lmhs.solve.portfolio import Seat
+
+    released = threading.Event()
+    monkeypatch.setattr("lmhs.solve.turns.STUCK_SECONDS", 0.05)
+    monkeypatch.setattr("lmhs.solve.optimizer.seats_for", lambda _: [Seat("ip"), Seat("oll", 1, 0.001)])
+    monkeypatch.setattr(
+        "lmhs.solve.backends.ip_highs.Highs.optimise", lambda *_: released.wait() and Outcome(None, -inf, False)
+    )
+    rng = random.Random(0)
+    instance = hidden_cover(rng, lambda: rng.randint(1, 9))
+    solver = Solver(formula_of(instance), preprocess=False)
+    try:
+        costs = [solver.solve(time_limit=60).cost]
+    finally:
+        released.set()
+    assert [*costs, solver.solve(time_limit=60).cost] == [instance.cost(rc2(instance))] * 2

@@ -41,7 +41,7 @@ class Ihs:
             hitting_set = hitting_sets.best(max(patience, 0.2))
             ip_seconds = clock() - started
             upper = search.upper
-            if hitting_set is None or not self._refute(hitting_set, clock() + max(ip_seconds, 0.05)):
+            if hitting_set is None or not self._refute(hitting_set, clock() + min(max(ip_seconds, 0.05), 0.3)):
                 if hitting_set is None or (hitting_set.optimal and search.upper == upper):
                     break
                 patience = inf if search.upper == upper else patience
