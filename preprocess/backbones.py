@@ -7,7 +7,7 @@ the whole batch is fixed. The set of models does not change.
 import numpy as np
 
 from lmhs.lcnf.clauses import truth
-from lmhs.preprocess.sat_access import CONFLICTS_A_CALL, SatFactory, charge_call, fix_all
+from lmhs.preprocess.sat_access import SatFactory, ask, charge_call, fix_all
 from lmhs.preprocess.store import ClauseStore
 from lmhs.preprocess.transfer import unload
 
@@ -19,7 +19,7 @@ def fix_backbones(store: ClauseStore, new_solver: SatFactory, labels_only: bool)
     if not len(candidates) or not charge_call(store):
         return
     solver = new_solver(cnf.hard)
-    outcome = solver.solve([], CONFLICTS_A_CALL)
+    outcome = ask(store, solver, [])
     if not outcome:
         store.unsatisfiable = outcome is False
         return
@@ -33,7 +33,7 @@ def fix_backbones(store: ClauseStore, new_solver: SatFactory, labels_only: bool)
         selector += 1
         solver.prefer((-candidates).tolist())
         solver.add_clause([-selector, *(-candidates[:batch]).tolist()])
-        outcome = solver.solve([selector], CONFLICTS_A_CALL)
+        outcome = ask(store, solver, [selector])
         if outcome is False:
             backbone += candidates[:batch].tolist()
         if not outcome:

@@ -8,7 +8,7 @@ import numpy as np
 
 from lmhs.lcnf.clauses import truth
 from lmhs.lcnf.weights import exact_sum
-from lmhs.preprocess.sat_access import CONFLICTS_A_CALL, SatFactory, charge_call, fix_all
+from lmhs.preprocess.sat_access import SatFactory, ask, charge_call, fix_all
 from lmhs.preprocess.store import ClauseStore
 from lmhs.preprocess.transfer import unload
 
@@ -21,7 +21,7 @@ def harden(store: ClauseStore, new_solver: SatFactory) -> None:
     labels, weights = cnf.labels[heaviest_first], cnf.weights[heaviest_first]
     solver = new_solver(cnf.hard)
     solver.prefer((-labels).tolist())
-    if not solver.solve([], CONFLICTS_A_CALL):
+    if not ask(store, solver, []):
         return
     paid = truth(labels, solver.model(cnf.variable_count))
     cost = exact_sum(weights[paid])
@@ -31,7 +31,7 @@ def harden(store: ClauseStore, new_solver: SatFactory) -> None:
         if not charge_call(store):
             break
         avoided = [*labels[:place][~paid[:place]].tolist(), int(labels[place])]
-        if solver.solve([-label for label in avoided], CONFLICTS_A_CALL):
+        if ask(store, solver, [-label for label in avoided]):
             paid = truth(labels, solver.model(cnf.variable_count))
             cost = min(cost, exact_sum(weights[paid]))
     fix_all(store, (-labels[weights > cost]).tolist())

@@ -24,13 +24,21 @@ class SatSolver(Protocol):
 
 SatFactory = Callable[[Clauses], SatSolver]
 
-CONFLICTS_A_CALL = 2000
+CONFLICTS_A_CALL, CALLS_A_FAILURE = 2000, 15
 
 
 def charge_call(store: ClauseStore) -> bool:
     """Count one SAT call as work, by size and not by the clock, and tell whether the budget allowed it."""
     store.ticks += 100_000 + store.live_literals
     return store.ticks < store.tick_limit
+
+
+def ask(store: ClauseStore, solver: SatSolver, assumptions: Sequence[int]) -> bool | None:
+    """A call that uses up its conflicts counts as many, so that a hard instance gets few."""
+    outcome = solver.solve(assumptions, CONFLICTS_A_CALL)
+    for _ in range(CALLS_A_FAILURE if outcome is None else 0):
+        charge_call(store)
+    return outcome
 
 
 def fix_all(store: ClauseStore, numbers: Iterable[int]) -> None:
