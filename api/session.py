@@ -81,7 +81,7 @@ class Session:
             search.raise_lower(-((self._constant - call.known_lower) // search.unit))
 
         self.stage = "searching"
-        warnings = self._watch(reduction, search, call)
+        self._watch(reduction, search, call)
         if self._best:
             result = self._result(Status.OPTIMAL if self._best.units == self.lower else Status.FEASIBLE)
         elif search.closed:
@@ -90,7 +90,7 @@ class Session:
             result.failed_hardened = _chosen(call.hardened, hardened, blamed)
         else:
             result = self._result(Status.UNKNOWN)
-        result.warnings = warnings
+        result.warnings = list(search.warnings)
         return result
 
     def _reduce(self, weights: dict[int, int], assumptions: list[int], call: Call) -> Reduction | OpenReduction:
@@ -102,7 +102,7 @@ class Session:
             return self._reduction
         return OpenReduction(self.encoder, [*assumptions, *call.frozen, *self.encoder.indicators], *tools)
 
-    def _watch(self, reduction: Reduction | OpenReduction, search: Search, call: Call) -> list[str]:
+    def _watch(self, reduction: Reduction | OpenReduction, search: Search, call: Call) -> None:
         seen = None
 
         def take_news() -> None:
@@ -117,12 +117,11 @@ class Session:
                 return True
             return call.should_stop() or (call.give_up_above is not None and self.lower > call.give_up_above)
 
-        warnings = reduction.optimizer.run(search, should_stop)
+        reduction.optimizer.run(search, should_stop)
         search.freeze()
         take_news()
         if self._best and (self._best.units < self.lower or (search.closed and self._best.units > self.lower)):
             raise LmhsError("internal error: the best model's cost disagrees with the proved bound")
-        return warnings
 
     def _take(self, values: Flags, call: Call) -> None:
         instance = self.instance

@@ -15,8 +15,12 @@ from lmhs.result import Result
 from lmhs.session import Call, Session
 from lmhs.solve.options import Options
 
-SOLVER_TECHNIQUES = "[bu]#[buvsrgc]a"
 _DEFAULT = Options()
+
+
+def techniques_for(algorithm: str) -> str:
+    """OLL finds at-most-ones itself, and better. IHS needs `G` for them."""
+    return "[bu]#[buvsrgc]Ga" if algorithm == "ihs" else "[bu]#[buvsrgc]a"
 
 
 class Solver:
@@ -31,7 +35,7 @@ class Solver:
         *,
         incremental: bool = True,
         preprocess: bool = True,
-        techniques: str = SOLVER_TECHNIQUES,
+        techniques: str | None = None,
         match_labels: bool = False,
         algorithm: str = _DEFAULT.algorithm,
         sat_solver: str = _DEFAULT.sat_solver,
@@ -65,7 +69,9 @@ class Solver:
             pb_solver=pb_solver,
         )
         self._options.check()
-        chosen = Preprocessor(techniques, match_labels=match_labels)
+        chosen = Preprocessor(
+            techniques_for(algorithm) if techniques is None else techniques, match_labels=match_labels
+        )
         self._preprocessor = chosen if preprocess else Preprocessor("")
         self._incremental = incremental
         self._solving = False

@@ -1,6 +1,7 @@
 """Running the engines of one call, and watching them from the caller's thread."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import partial
 
 from lmhs.lcnf.clauses import Clauses
@@ -11,7 +12,7 @@ from lmhs.solve.options import Options
 from lmhs.solve.portfolio import ENGINES, Seat, seats_for, share_of
 from lmhs.solve.problem import Problem
 from lmhs.solve.search import Search
-from lmhs.solve.turns import Player
+from lmhs.solve.turns import Player, Stopped
 
 POLL_SECONDS, WIND_DOWN_SECONDS = 0.02, 0.2
 
@@ -47,12 +48,12 @@ class Optimizer:
             self.problem.add_clauses(Clauses.of([[-label, self._outer_labels[label]]]))
         return self._outer_labels[label]
 
-    def run(self, search: Search, watch: Callable[[], bool], seats: Sequence[Seat] | None = None) -> list[str]:
-        """Search until it is closed or `watch` returns True. Return warnings about engines and workers that died."""
+    def run(self, search: Search, watch: Callable[[], bool], seats: Sequence[Seat] | None = None) -> None:
+        """Search until it is closed or `watch` returns True."""
         self._last, turns = search, search.turns
         seats = seats_for(search) if seats is None else seats
         players = [
-            Player(seat.engine, partial(self._play, seat.engine, search), partial(share_of, search, seat), seat.wait)
+            Player(seat.engine, partial(self._play, seat, search), partial(share_of, search, seat), seat.wait)
             for seat in seats
         ]
         crew = None
@@ -77,10 +78,7 @@ class Optimizer:
                 crew.dismiss()
             turns.join(0 if self.problem.final else WIND_DOWN_SECONDS)
             for player in players:
-                search.counters[f"{player.name}_milliseconds"] += round(1000 * player.seconds)
-                if player.error:
-                    self._engines.pop(player.name, None)
-        return crew.warnings if crew else []
+                search.counters[f"{player.name}_milliseconds"] += round(1000 * turns.seconds_of(player))
 
     @staticmethod
     def _raise_fatal(players: Sequence[Player]) -> None:
@@ -90,10 +88,13 @@ class Optimizer:
             if player.error:
                 raise LmhsError(f"the engine {player.name} failed: {player.error!r}") from player.error
 
-    def _play(self, name: str, search: Search) -> None:
-        if name not in self._engines:
-            self._engines[name] = ENGINES[name](self._options)
-        self._engines[name].run(search)
+    def _play(self, seat: Seat, search: Search) -> None:
+        for name in filter(None, (seat.engine, seat.successor)):
+            search.turns.checkpoint()
+            engine = self._engines.pop(name, None) or ENGINES[name](self._options)
+            with suppress(Stopped):
+                engine.run(search)
+            self._engines[name] = engine  # not after a failure, which may have left it half updated
 
 
 def _padded(values: Flags, length: int) -> Flags:

@@ -7,6 +7,7 @@ from lmhs.solve.engines.branch_and_bound import BranchAndBound
 from lmhs.solve.engines.engine import Engine
 from lmhs.solve.engines.ihs import Ihs
 from lmhs.solve.engines.improver import Improver
+from lmhs.solve.engines.linear_search import LinearSearch
 from lmhs.solve.engines.local_search import LocalSearch
 from lmhs.solve.engines.oll import Oll
 from lmhs.solve.engines.whole_ip import WholeIp
@@ -23,6 +24,7 @@ ENGINES: dict[str, Callable[[Options], Engine]] = {
     "wpm2": Wpm2,
     "ip": WholeIp,
     "branch": BranchAndBound,
+    "linear": LinearSearch,
     "walk": LocalSearch,
     "improve": Improver,
 }
@@ -31,6 +33,7 @@ ENGINES: dict[str, Callable[[Options], Engine]] = {
 SMALL_LITERALS = 30_000
 WORKER_SAT_SOLVERS = ("cadical195", "minisat22", "cadical153", "glucose4", "maplecm")
 BOUNDING_ONLY = ("walk", "improve")
+OWN_PROCESS = "linear"
 RECENT_SECONDS, PATIENCE_SECONDS = 0.15, 5.0
 # An engine whose own bound is not near the best cost after its trial is unlikely to finish soon.
 TRIAL_SECONDS, NEAR, LEAST_FACTOR = 1.0, 0.85, 0.1
@@ -43,16 +46,21 @@ class Seat(NamedTuple):
     engine: str
     share: float = 1.0
     wait: float = 0.0  # it starts when an engine with share 1 has had this many seconds
+    successor: str | None = None  # takes the seat if the engine ends with the search open
 
 
 def seats_for(search: Search) -> list[Seat]:
     algorithm = search.options.algorithm
     is_small = len(search.problem.hard.literals) <= SMALL_LITERALS
+    # With large weights an IP solver's bound proves nothing, and OLL has to finish.
     if algorithm == "ihs":
-        return [Seat("ihs"), *([Seat("ip", 0.3, 0.5)] if is_small else [])]
+        return [Seat("ihs", successor="oll"), *([Seat("ip", 1.0, 0.5)] if is_small else [])]
+    if algorithm == "ip":
+        return [Seat("ip", successor="oll")]
     if algorithm != "auto":
         return [Seat(algorithm)]
     seats = [Seat("oll"), Seat("ihs", 0.15, 0.5), Seat("walk", 0.1, 0.3), Seat("improve", 0.15, 0.6)]
+    seats.append(Seat("linear", 0.25, 1.0 if search.options.threads == 1 else 0.3))
     return [*seats, Seat("ip", 0.2, 0.8), Seat("branch", 0.1, 0.4)] if is_small else seats
 
 
@@ -61,6 +69,8 @@ def share_of(search: Search, seat: Seat, player: Player) -> float:
     idle = player.seconds - player.moved_a_bound_at
     if seat.engine in BOUNDING_ONLY:
         return 1.0 if idle < RECENT_SECONDS else seat.share / (1 + idle / PATIENCE_SECONDS)
+    if seat.engine == "linear":  # at the best bound it asks what OLL asks, of a stronger solver
+        return FINISHER_SHARE if 0 < search.lower <= player.lower else seat.share
     if player.done * LOOKAHEAD > 1:
         return FINISHER_SHARE
     reached = player.lower / max(1, search.upper)
@@ -73,7 +83,7 @@ def share_of(search: Search, seat: Seat, player: Player) -> float:
 
 def split_seats(search: Search, seats: Sequence[Seat]) -> list[list[Seat]]:
     """Deal the engines out to the threads. The first keeps the first engine."""
-    first, *others = seats
+    first, *others = (seat for seat in seats if seat.engine != OWN_PROCESS)
     spare = [Seat("improve"), Seat("walk")]
     workers = search.options.threads - 1
     hands = [[seat._replace(wait=0.0) for seat in (others or spare)[place::workers]] for place in range(workers)]

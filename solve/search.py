@@ -40,6 +40,7 @@ class Search:
         self.cores: list[list[int]] = []
         self._core_set: set[frozenset[int]] = set()
         self.counters: Counter[str] = Counter()
+        self.warnings: list[str] = []
         self.turns = Turns()
         self._frozen = False
 

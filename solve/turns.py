@@ -54,6 +54,10 @@ class Turns:
     def idle(self) -> bool:
         return not self._playing and not self._stuck
 
+    def is_playing(self, name: str) -> bool:
+        with self.lock:
+            return any(player.name == name for player in self._playing)
+
     def dismiss(self, names: set[str]) -> None:
         """Give these players no more turns while others are left."""
         for player in self.players:
@@ -83,6 +87,10 @@ class Turns:
     def clock(self) -> float:
         """The seconds that the running engine has had."""
         return self.current.seconds + perf_counter() - self._turn_started
+
+    def seconds_of(self, player: Player) -> float:
+        with self.lock:
+            return self.clock() if player is self.current and player in self._playing else player.seconds
 
     def credit(self, lower: int, moved_a_bound: bool) -> None:
         """Note progress, if it is the running engine that reports it."""
@@ -127,6 +135,10 @@ class Turns:
                     self._end_turn()
             player.awake.wait()
         return self.stopped
+
+    def sit_out(self) -> None:
+        """End the running engine's turn at its next checkpoint, as if it had used all of it."""
+        self._turn_started -= TURN_SECONDS
 
     def _end_turn(self) -> None:
         self.current.awake.clear()

@@ -11,7 +11,7 @@ from typing import Any
 
 from lmhs.lcnf.clauses import Clauses
 from lmhs.solve.backends.child import GONE, Channel, Child, connect_to_parent
-from lmhs.solve.portfolio import Seat, split_seats, worker_options
+from lmhs.solve.portfolio import OWN_PROCESS, Seat, split_seats, worker_options
 from lmhs.solve.problem import Problem
 from lmhs.solve.search import Search
 
@@ -59,36 +59,44 @@ class Crew:
     def __init__(self, search: Search, seats: Sequence[Seat]) -> None:
         self._search = search
         self._own, *self._waiting = split_seats(search, seats)
+        self._hired = 0
         self._due = perf_counter() + HIRING_DELAY
         self._working: list[tuple[Child, Link, list[Seat]]] = []
-        self.warnings: list[str] = []
 
     def exchange(self) -> None:
-        if self._waiting and perf_counter() > self._due:
-            self._hire()
+        # While the linear search plays, its Kissat has the last processor.
+        while len(self._waiting) > self._search.turns.is_playing(OWN_PROCESS) and perf_counter() > self._due:
+            self._hire(self._waiting.pop(0))
         for worker in list(self._working):
             child, link, seats = worker
             if last_words := link.exchange():
                 self._working.remove(worker)
                 status = child.stop()
                 cause = f"died with status {status}" if last_words is GONE else f"failed: {last_words[1]}"
-                self.warnings.append(f"the worker for {', '.join(seat.engine for seat in seats)} {cause}")
+                self._search.warnings.append(f"the worker for {_names(seats)} {cause}")
                 self._search.turns.recall({seat.engine for seat in seats})
 
-    def _hire(self) -> None:
-        search, own = self._search, {seat.engine for seat in self._own}
-        hard = Clauses.joined([search.problem.hard, Clauses.of([[literal] for literal in search.assumptions])])
-        for number, seats in enumerate(self._waiting, 1):
+    def _hire(self, seats: list[Seat]) -> None:
+        search = self._search
+        try:
             child = Child(__name__)
-            options = worker_options(search.options, number)
-            child.send(hard, search.problem.variable_count, search.weights, options, seats)
-            self._working.append((child, Link(search, child), seats))
-            search.turns.dismiss({seat.engine for seat in seats} - own)
-        self._waiting = []
+        except OSError as error:
+            search.warnings.append(f"the worker for {_names(seats)} could not start: {error}")
+            return
+        self._hired += 1
+        hard = Clauses.joined([search.problem.hard, Clauses.of([[literal] for literal in search.assumptions])])
+        options = worker_options(search.options, self._hired)
+        child.send(hard, search.problem.variable_count, search.weights, options, seats)
+        self._working.append((child, Link(search, child), seats))
+        search.turns.dismiss({seat.engine for seat in seats} - {seat.engine for seat in self._own})
 
     def dismiss(self) -> None:
         for child, _, _ in self._working:
             child.stop()
+
+
+def _names(seats: Sequence[Seat]) -> str:
+    return ", ".join(seat.engine for seat in seats)
 
 
 def work() -> None:

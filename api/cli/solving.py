@@ -18,7 +18,7 @@ from lmhs.preprocess.plan import parse_plan
 from lmhs.preprocessor import Preprocessor
 from lmhs.result import Result
 from lmhs.solve.options import Options
-from lmhs.solver import SOLVER_TECHNIQUES, Solver
+from lmhs.solver import Solver, techniques_for
 
 EVALUATION_EXITS = {Status.OPTIMAL: 30, Status.UNSATISFIABLE: 20, Status.FEASIBLE: 10, Status.UNKNOWN: 0}
 
@@ -66,7 +66,7 @@ def print_preprocessed(console: Console, file: str, options: dict[str, Any]) -> 
     _check(options)
     formula = Formula.read(file)
     console.warn(formula.warnings)
-    techniques = options.get("techniques", SOLVER_TECHNIQUES) if options["preprocess"] else ""
+    techniques = options.get("techniques", techniques_for(options["algorithm"])) if options["preprocess"] else ""
     reduced = Preprocessor(techniques, match_labels=options["match_labels"]).run(formula)
     if reduced.rounding_error:
         console.warn([rounding_warning(reduced.rounding_error, "the output has the rounded ones")])

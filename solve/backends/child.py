@@ -55,17 +55,47 @@ def _write(pipe: IO[bytes], outbox: "queue.SimpleQueue[tuple[Any, ...]]") -> Non
 
 
 class Child(Channel):
+    """Raises OSError if it cannot start."""
+
     def __init__(self, module: str) -> None:
+        if not os.path.basename(sys.executable or "").lower().startswith(("python", "pypy")):
+            raise ChildProcessError("Python is embedded here, and has no executable to start")
         settings = os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
+        command, pipe = [sys.executable, "-P", "-m", module], subprocess.PIPE
         lifeline, held_end = os.pipe()
-        command = [sys.executable, "-P", "-m", module, str(lifeline)]
-        pipe = subprocess.PIPE
-        # In a group of its own, so that Ctrl-C reaches only the parent.
-        process = subprocess.Popen(command, stdin=pipe, stdout=pipe, env=settings, process_group=0, pass_fds=[lifeline])
-        os.close(lifeline)
+        try:
+            # In a group of its own, so that Ctrl-C reaches only the parent.
+            self._process = process = subprocess.Popen(
+                command, stdin=pipe, stdout=pipe, env=settings, process_group=0, pass_fds=[lifeline]
+            )
+            _kill_at_hangup(lifeline, process.pid)
+        except OSError:
+            os.close(held_end)
+            raise
+        finally:
+            os.close(lifeline)
         assert process.stdin and process.stdout
         super().__init__(process.stdout, process.stdin)
         self.stop: Callable[[], int | None] = weakref.finalize(self, _stop, process, held_end)
+
+    def work(self, seconds: float) -> tuple[Any, ...] | None:
+        """Wait for a message. If none comes, pause the child until the next call, for others need the processor."""
+        self._process.send_signal(signal.SIGCONT)
+        message = self.receive(seconds)
+        if message is None:
+            self._process.send_signal(signal.SIGSTOP)
+        return message
+
+
+def _kill_at_hangup(lifeline: int, child: int) -> None:
+    """A child that is paused, or inside a solver that holds the GIL, would never see GONE.
+
+    Nothing is written to this pipe, so its only event is the parent's end. The system signals that.
+    """
+    fcntl.fcntl(lifeline, fcntl.F_SETOWN, child)
+    if hasattr(fcntl, "F_SETSIG"):
+        fcntl.fcntl(lifeline, fcntl.F_SETSIG, signal.SIGKILL)
+    fcntl.fcntl(lifeline, fcntl.F_SETFL, os.O_ASYNC)
 
 
 def _stop(process: "subprocess.Popen[bytes]", held_end: int) -> int:
@@ -78,10 +108,4 @@ def connect_to_parent() -> Channel:
     """In the child: take over the standard streams. The child must exit when it receives GONE."""
     channel = Channel(os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb"))
     os.dup2(2, 1)  # what a solver prints must not land among the messages
-    # A solver that holds the GIL would never see GONE. Nothing is written to this pipe, so the only
-    # event on it is the parent's end, and the signal for that event ends the process.
-    lifeline = int(sys.argv[1])
-    signal.signal(signal.SIGIO, signal.SIG_DFL)
-    fcntl.fcntl(lifeline, fcntl.F_SETOWN, os.getpid())
-    fcntl.fcntl(lifeline, fcntl.F_SETFL, os.O_ASYNC)
     return channel

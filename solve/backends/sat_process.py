@@ -36,7 +36,7 @@ class SatProcess:
         if self._open_question is None:
             self._child.send(self._clauses[self._sent :], list(assumptions))
             self._sent, self._open_question = len(self._clauses), question
-        reply = self._child.receive(max(LEAST_WAIT, conflicts * SECONDS_A_CONFLICT))
+        reply = self._child.work(max(LEAST_WAIT, conflicts * SECONDS_A_CONFLICT))
         if reply is None:
             return None
         if reply is GONE:

@@ -9,7 +9,6 @@ from math import inf
 from lmhs.solve.abstraction import Abstraction
 from lmhs.solve.cores import Core, CoreExtractor
 from lmhs.solve.engines.engine import new_oracle
-from lmhs.solve.engines.oll import Oll
 from lmhs.solve.hitting_sets import HittingSet, HittingSets
 from lmhs.solve.options import Options
 from lmhs.solve.problem import CorePool
@@ -17,6 +16,7 @@ from lmhs.solve.search import Search
 
 MOST_OVERLAPPING = 100  # cores for one hitting set; later ones are disjoint, to come to an end
 LP_ROUNDS, EXHAUSTION_CONFLICTS = 20, 2000
+SLOW_IP_SECONDS, LEAST_GREEDY_SECONDS, MOST_GREEDY_SECONDS = 0.2, 0.05, 0.3
 
 
 class Ihs:
@@ -28,30 +28,27 @@ class Ihs:
         self._extractor = CoreExtractor(self._oracle)
         self._abstraction = Abstraction(self._oracle)
         self._abstract_pool = CorePool()
-        self._exact = Oll(options)
         self._nonopt = options.nonopt
 
     def run(self, search: Search) -> None:
+        """It ends early if no hitting set beats the best model, but the IP solver's bound is too coarse to prove it."""
         self._prepare(search)
-        hitting_sets, clock = self._hitting_sets, search.turns.clock
-        patience = 0.0
+        clock, patience = search.turns.clock, 0.0
         while True:
             lower, started = search.lower, clock()
             self._follow_relaxation()
-            hitting_set = hitting_sets.best(max(patience, 0.2))
-            ip_seconds = clock() - started
-            upper = search.upper
-            if hitting_set is None or not self._refute(hitting_set, clock() + min(max(ip_seconds, 0.05), 0.3)):
-                if hitting_set is None or (hitting_set.optimal and search.upper == upper):
-                    break
-                patience = inf if search.upper == upper else patience
-                continue
-            patience = clock() - started - ip_seconds
-            if search.lower == lower or ip_seconds > 0.2:
-                self._abstract()
-        # No cheaper hitting set was found, but the IP solver's bound is too coarse to prove that there is none.
-        if search.options.algorithm == "ihs":  # otherwise OLL is at it already
-            self._exact.run(search)
+            hitting_set = self._hitting_sets.best(max(patience, SLOW_IP_SECONDS))
+            if hitting_set is None:
+                return
+            ip_seconds, upper = clock() - started, search.upper
+            if self._refute(hitting_set, min(max(ip_seconds, LEAST_GREEDY_SECONDS), MOST_GREEDY_SECONDS)):
+                patience = clock() - started - ip_seconds
+                if search.lower == lower or ip_seconds > SLOW_IP_SECONDS:
+                    self._abstract()
+            elif search.upper == upper:  # a model fits it, yet is no better: only an optimal one can help
+                if hitting_set.optimal:
+                    return
+                patience = inf
 
     def _prepare(self, search: Search) -> None:
         self._search = search
@@ -91,8 +88,9 @@ class Ihs:
             if rounded is None or not self._extract(rounded) or self._search.lower == lower:
                 return
 
-    def _refute(self, hitting_set: HittingSet, deadline: float) -> bool:
+    def _refute(self, hitting_set: HittingSet, seconds: float) -> bool:
         """Collect cores that the hitting set misses, then those that greedy repairs of it miss."""
+        deadline = self._search.turns.clock() + seconds
         if not self._extract(hitting_set):
             return False
         while self._nonopt == "greedy" and not self._abstraction.sets and self._search.turns.clock() < deadline:

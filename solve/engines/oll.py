@@ -4,17 +4,14 @@ Only the lowest uncharged output carries weight; the next one takes over what a 
 Totalizers and cores outlive the call: a later one replays the cores whose conditions hold again.
 """
 
-import numpy as np
-
+from lmhs.solve.at_most_ones import at_most_one_groups, forced_labels
 from lmhs.solve.cores import Core
 from lmhs.solve.engines.core_guided import CoreGuided
 from lmhs.solve.engines.strata import halving_threshold
-from lmhs.solve.kernels.cliques import clique_around, new_clique_search
 from lmhs.solve.options import Options
 from lmhs.solve.totalizer import Totalizer
 
 EXHAUSTION_CONFLICTS = 2000
-CLIQUE_TICKS = 100_000_000
 
 
 class Oll(CoreGuided):
@@ -82,27 +79,16 @@ class Oll(CoreGuided):
         return output
 
     def _merge_at_most_ones(self) -> None:
-        """Of k labels that conflict in pairs, k - 1 are paid. A new label stands for all k."""
-        search = self.search
-        graph, labels = search.problem.conflicts(search.labels), search.labels.tolist()
-        for label in search.labels[graph.forced].tolist():
+        """All but one of a group are paid. A new label stands for all of them."""
+        for label in forced_labels(self.search):
             self.pay([label])
-        cliques, degrees = new_clique_search(graph), np.diff(graph.starts)
-        allowed = cliques.allowed
-        seeds = np.flatnonzero(degrees)
-        for seed in seeds[np.argsort(degrees[seeds], kind="stable")].tolist():
-            while allowed[seed] and cliques.ticks < CLIQUE_TICKS:
-                search.turns.checkpoint()
-                if len(places := clique_around(graph, cliques, seed)) < 2:
-                    break
-                clique = [labels[place] for place in places]
-                self.charge(self._label_for_all(clique), self.pay(clique, len(clique) - 1))
-                allowed[places] = [label in self.weights for label in clique]
-                search.counters["at_most_ones"] += 1
+        for group in at_most_one_groups(self.search, self.weights):
+            self.charge(self._label_for_all(group), self.pay(group, len(group) - 1))
+            self.search.counters["at_most_ones"] += 1
 
-    def _label_for_all(self, clique: list[int]) -> int:
-        key = frozenset(clique)
+    def _label_for_all(self, group: list[int]) -> int:
+        key = frozenset(group)
         if key not in self._all_true:
             self._all_true[key] = self.oracle.new_variable()
-            self.oracle.add_clause([self._all_true[key], *(-label for label in clique)])
+            self.oracle.add_clause([self._all_true[key], *(-label for label in group)])
         return self._all_true[key]

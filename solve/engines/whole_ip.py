@@ -2,7 +2,6 @@
 
 from lmhs.lcnf.clauses import Clauses
 from lmhs.lcnf.compiled import Flags
-from lmhs.solve.engines.oll import Oll
 from lmhs.solve.options import Options
 from lmhs.solve.program import Program
 from lmhs.solve.search import Search
@@ -11,12 +10,11 @@ from lmhs.solve.seeding import seed_cliques
 
 class WholeIp:
     def __init__(self, options: Options) -> None:
-        self._exact = Oll(options)
+        """It keeps nothing between calls."""
 
     def run(self, search: Search) -> None:
         program = Program(search)
         program.add_clauses(search.problem.hard)
-        program.add_clauses(Clauses.of(search.cores[:]))
         seed_cliques(program, search)
 
         def offer(solution: Flags) -> None:
@@ -24,5 +22,3 @@ class WholeIp:
 
         if program.row_count:
             program.optimise(None if search.best is None else search.best[program.variables], offer, lambda: False)
-        if search.options.algorithm == "ip":  # alone, and the IP solver's bound was too coarse to count
-            self._exact.run(search)

@@ -1,0 +1,117 @@
+"""Linear search from above: ask a fresh Kissat for a model cheaper than the best, until there is none.
+
+With the bound as plain clauses and no assumptions, the solver can use all its simplifications. That
+pays where the labels are few and cores are hard to find. With more than one thread, Kissat has a
+processor to itself; with one, it runs only during this engine's turns.
+"""
+
+from collections.abc import Sequence
+from contextlib import closing
+from math import gcd, inf
+from time import perf_counter
+
+from lmhs.lcnf.clauses import Clauses
+from lmhs.solve.at_most_ones import at_most_one_groups, forced_labels
+from lmhs.solve.backends.kissat import Kissat
+from lmhs.solve.options import Options
+from lmhs.solve.search import Search
+from lmhs.solve.turns import TURN_SECONDS
+from lmhs.solve.watchdog import keep_below
+
+MOST_CLAUSES, MOST_DIGITS = 100_000, 64  # of one bound's encoding
+SECONDS_FOR_THE_FLOOR, GLANCE_SECONDS = 10.0, 0.001
+
+
+class TooLarge(Exception):
+    """The bound's encoding would be the harder part of the question."""
+
+
+class Draft:
+    """Clauses over new variables, of which at most `room` fit."""
+
+    def __init__(self, variable_count: int, room: float) -> None:
+        self.variable_count, self._room = variable_count, room
+        self.clauses: list[Sequence[int]] = []
+
+    def new_variable(self) -> int:
+        self.variable_count += 1
+        return self.variable_count
+
+    def add_clause(self, clause: Sequence[int]) -> None:
+        if len(self.clauses) >= self._room:
+            raise TooLarge
+        self.clauses.append(clause)
+
+
+class Objective:
+    """The cost as a floor that at-most-ones prove, plus the weights that they leave."""
+
+    def __init__(self, search: Search) -> None:
+        self._search, self._weights = search, dict(search.weights)
+        self._groups = Draft(search.problem.variable_count, inf)
+        weights = self._weights
+        self.floor = sum(weights.pop(label) for label in forced_labels(search))
+        for group in at_most_one_groups(search, weights):
+            least, all_true = min(weights[label] for label in group), self._groups.new_variable()
+            self._groups.add_clause([all_true, *(-label for label in group)])
+            self.floor += least * (len(group) - 1)
+            weights[all_true] = least
+            for label in group:
+                weights[label] -= least
+                if not weights[label]:
+                    del weights[label]
+
+    def cheaper_than(self, limit: int) -> Clauses:
+        """The clauses of a model that costs less than the limit, which is above the floor."""
+        search, unit = self._search, gcd(*self._weights.values()) or 1
+        room = -((self.floor - limit) // unit)
+        if room.bit_length() > MOST_DIGITS:
+            raise TooLarge
+        draft = Draft(self._groups.variable_count, MOST_CLAUSES + len(self._weights))
+        keep_below(draft, {label: weight // unit for label, weight in self._weights.items()}, room)
+        units = [[literal] for literal in (*search.assumptions, *search.fixed)]
+        return Clauses.joined([search.problem.hard, Clauses.of([*units, *self._groups.clauses, *draft.clauses])])
+
+
+class LinearSearch:
+    def __init__(self, options: Options) -> None:
+        """It keeps nothing between calls."""
+
+    def run(self, search: Search) -> None:
+        objective = Objective(search)
+        search.raise_lower(objective.floor)
+        try:
+            # While no engine has got above the floor, it may well be the optimum, and needs no encoding.
+            if search.best is not None:
+                _ask(search, objective, objective.floor + 1, SECONDS_FOR_THE_FLOOR)
+            while not search.closed:
+                _ask(search, objective, search.upper, inf)
+        except TooLarge:
+            return
+        except OSError as error:
+            search.warnings.append(f"the search went on without Kissat: {error}")
+
+
+def _ask(search: Search, objective: Objective, limit: int, seconds: float) -> None:
+    """Settle whether a model costs less than the limit, unless the time runs out or another engine is first."""
+    turns, takes_turns = search.turns, search.options.threads == 1
+    clock = turns.clock if takes_turns else perf_counter
+    deadline = clock() + seconds
+
+    def is_open() -> bool:
+        turns.checkpoint()
+        return search.lower < limit <= search.upper and clock() < deadline
+
+    if not is_open():
+        return
+    with closing(Kissat(objective.cheaper_than(limit), search.problem.variable_count)) as kissat:
+        search.counters["kissat_calls"] += 1
+        while not kissat.work(TURN_SECONDS if takes_turns else GLANCE_SECONDS, takes_turns):
+            if not takes_turns:
+                turns.sit_out()
+            if not is_open():
+                return
+    if kissat.model is None:
+        search.raise_lower(limit)
+    else:
+        search.offer(kissat.model)
