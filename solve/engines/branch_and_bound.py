@@ -1,8 +1,11 @@
 """Branch and bound, for instances with few variables and many soft clauses, where cores overlap too much."""
 
+from collections import Counter
+
 import numpy as np
 
 from lmhs.lcnf.clauses import Clauses
+from lmhs.lcnf.compiled import Int64s
 from lmhs.solve.kernels.index import build_index, new_trail
 from lmhs.solve.kernels.tree import HARD, Tree, explore
 from lmhs.solve.options import Options
@@ -23,8 +26,10 @@ class BranchAndBound:
         if len(variables) > MOST_VARIABLES or form.shift:
             return
         clauses = Clauses(((places + 1) * np.sign(form.clauses.literals)).astype(np.int32), form.clauses.starts)
-        tree = _new_tree(clauses, len(variables))
-        tree.weight = np.where(form.costs > 0, form.costs, HARD)
+        weights = np.where(form.costs > 0, form.costs, HARD)
+        if _is_own_mirror(clauses, weights):
+            clauses, weights = Clauses.joined([clauses, Clauses.of([[1]])]), np.append(weights, HARD)
+        tree = _new_tree(clauses, weights, len(variables))
         while not tree.finished:
             search.turns.checkpoint()
             tree.best_cost, models = search.upper, tree.models
@@ -37,10 +42,23 @@ class BranchAndBound:
         search.raise_lower(tree.best_cost)
 
 
-def _new_tree(clauses: Clauses, variable_count: int) -> Tree:
-    index = build_index(clauses, variable_count)
-    tree = Tree(index=index, trail=new_trail(index), open_count=clauses.sizes.astype(np.int32))
-    tree.allocate(clauses.total, "left", "units", "next_unit", "member_at")
-    tree.allocate(variable_count + 1, "exhausted", "cost_at", "best_values", "reason")
-    tree.allocate(2 * variable_count + 2, "unit_of", "score", "members")
+def _is_own_mirror(clauses: Clauses, weights: Int64s) -> bool:
+    """Whether negating every variable keeps the cost, as in a graph cut. Then one variable may be fixed."""
+    own, mirrored = (
+        Counter(zip(map(frozenset, side.lists()), weights.tolist(), strict=True))
+        for side in (clauses, Clauses(-clauses.literals, clauses.starts))
+    )
+    return bool(own) and own == mirrored
+
+
+def _new_tree(clauses: Clauses, weights: Int64s, variable_count: int) -> Tree:
+    index, slots, soft = build_index(clauses, variable_count), 2 * variable_count + 2, weights[weights != HARD]
+    tree = Tree(index=index, trail=new_trail(index), weight=weights, live=np.arange(clauses.total, dtype=np.int32))
+    tree.allocate(len(clauses.literals), "partner")
+    tree.allocate(clauses.total + slots, "left", "member_at")
+    tree.allocate(variable_count + 1, "exhausted", "cost_at", "live_at", "best_values", "reason")
+    tree.allocate(slots, "list_ends", "score")
+    tree.allocate(2 * slots, "members")
+    tree.allocate((variable_count + 1) * slots, "units_at")
+    tree.live_at[0], tree.mean_weight = clauses.total, int(soft.sum()) // len(soft) if len(soft) else 1
     return tree

@@ -18,7 +18,7 @@ from lmhs.solve.search import Search
 from lmhs.solve.turns import TURN_SECONDS
 from lmhs.solve.watchdog import keep_below
 
-MOST_CLAUSES, MOST_DIGITS = 100_000, 64  # of one bound's encoding
+MOST_CLAUSES, MOST_INPUTS, MOST_DIGITS = 100_000, 10_000, 64  # of one bound's encoding
 SECONDS_FOR_THE_FLOOR, GLANCE_SECONDS = 10.0, 0.001
 
 
@@ -65,10 +65,12 @@ class Objective:
         """The clauses of a model that costs less than the limit, which is above the floor."""
         search, unit = self._search, gcd(*self._weights.values()) or 1
         room = -((self.floor - limit) // unit)
-        if room.bit_length() > MOST_DIGITS:
+        weights = {label: weight // unit for label, weight in self._weights.items()}
+        inputs = sum(weight.bit_count() for weight in weights.values() if weight < room)
+        if room.bit_length() > MOST_DIGITS or inputs > MOST_INPUTS:
             raise TooLarge
         draft = Draft(self._groups.variable_count, MOST_CLAUSES + len(self._weights))
-        keep_below(draft, {label: weight // unit for label, weight in self._weights.items()}, room)
+        keep_below(draft, weights, room)
         units = [[literal] for literal in (*search.assumptions, *search.fixed)]
         return Clauses.joined([search.problem.hard, Clauses.of([*units, *self._groups.clauses, *draft.clauses])])
 

@@ -1,6 +1,5 @@
 """The whole instance as one integer program."""
 
-from lmhs.lcnf.clauses import Clauses
 from lmhs.lcnf.compiled import Flags
 from lmhs.solve.options import Options
 from lmhs.solve.program import Program
