@@ -69,11 +69,11 @@ def share_of(search: Search, seat: Seat, player: Player) -> float:
     idle = player.seconds - player.moved_a_bound_at
     if seat.engine in BOUNDING_ONLY:
         return 1.0 if idle < RECENT_SECONDS else seat.share / (1 + idle / PATIENCE_SECONDS)
-    if seat.engine == "linear":  # at the best bound it asks what OLL asks, of a stronger solver
-        return FINISHER_SHARE if 0 < search.lower <= player.lower else seat.share
     if player.done * LOOKAHEAD > 1:
         return FINISHER_SHARE
     reached = player.lower / max(1, search.upper)
+    if seat.engine == "linear":  # at the best bound it asks what OLL asks, of a stronger solver
+        return FINISHER_SHARE if search.lower <= player.lower and reached > NEAR else seat.share
     if player.seconds > TRIAL_SECONDS and reached < NEAR:
         return seat.share * max(LEAST_FACTOR, reached**3)
     # The hitting sets' LP often leads early and then stalls.
