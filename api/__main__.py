@@ -1,4 +1,4 @@
-from lmhs.cli.lmhs import main
+from lmhs.cli.start import lmhs
 
 if __name__ == "__main__":
-    main()
+    lmhs()

@@ -61,12 +61,11 @@ class Preprocessed:
     """A simplified instance and the way back. `Preprocessor.run` makes it."""
 
     def __init__(self, preprocessor: Preprocessor, source: Wcnf, is_sat: bool = False) -> None:
-        decimals, error = source.weights.rounded()[1:]
+        magnitudes, decimals, error = source.weights.rounded()
         names = np.zeros(0, np.int32)
 
         def labelled() -> LabelledCnf:
             nonlocal names
-            magnitudes = source.weights.rounded().magnitudes
             counted = magnitudes != 0
             negative = source.weights.units[counted] < 0
             soft = source.soft if counted.all() else source.soft.where(counted)

@@ -2,6 +2,7 @@
 
 import codecs
 import io
+import os
 import sys
 import zlib
 from collections.abc import Iterator
@@ -41,11 +42,15 @@ def text_chunks(path: str) -> Iterator[bytes]:
     size = 0
     for chunk in chain([first], chunks):
         size += len(chunk)
-        if size > MAX_TEXT:
-            raise InputError(f"{name}: the text is longer than the limit of {MAX_TEXT} bytes")
+        _check_size(size, name)
         yield decoder.decode(chunk).encode() if decoder else chunk
     if decoder:
         yield decoder.decode(b"", final=True).encode()
+
+
+def _check_size(size: int, name: str) -> None:
+    if size > MAX_TEXT:
+        raise InputError(f"{name}: the text is longer than the limit of {MAX_TEXT} bytes")
 
 
 class _Replay(io.RawIOBase):
@@ -68,6 +73,8 @@ def _unpacked_chunks(path: str, name: str) -> Iterator[bytes]:
     try:
         with ExitStack() as opened:
             file = sys.stdin.buffer if path == "-" else opened.enter_context(open(path, "rb"))
+            if path != "-":
+                _check_size(os.fstat(file.fileno()).st_size, name)
             head = file.read(6)
             stream: Any = io.BufferedReader(_Replay(head, file))
             for mark, kind in UNREADABLE.items():

@@ -39,7 +39,8 @@ class Reconstruction(NamedTuple):
 
     @property
     def rounding_error(self) -> Cost:
-        return self.source.weights.rounded().error
+        weights = self.source.weights
+        return 0 if self.decimals == weights.decimals else weights.rounded().error
 
     def lift(self, model: Sequence[int]) -> Lifted:
         """Raise InputError if the model is not one of this output."""

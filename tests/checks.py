@@ -5,9 +5,11 @@ import subprocess
 import sys
 from pathlib import Path
 
+from pysat.solvers import Solver as SatSolver
 from reference import from_pysat
 
 from lmhs import Formula, Preprocessor, Solver, Status
+from lmhs.solve.backends.sat import values_of
 
 ROOT = Path(__file__).parent.parent
 DATA = ROOT / "tests" / "data"
@@ -59,6 +61,20 @@ def check_solving(instance, optimum, **options):
     solver = Solver(formula_of(instance), **options)
     check_result(instance, solver.solve(time_limit=100), optimum)
     return solver.statistics["search"]
+
+
+class KissatInProcess:
+    """Stands in for Kissat's process, whose start would be all of a small instance's time."""
+
+    def __init__(self, clauses, variable_count):
+        with SatSolver("kissat404", bootstrap_with=clauses.lists()) as solver:
+            self.model = values_of(solver.get_model(), variable_count) if solver.solve() else None
+
+    def work(self, *_):
+        return True
+
+    def close(self):
+        pass
 
 
 def command(name, *arguments, env=None, **options):

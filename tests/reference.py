@@ -148,3 +148,10 @@ def max_two_sat(variables):
     """Far beyond what any engine proves in a test's time."""
     rng = random.Random(0)
     return Instance(variables, [], [(literals(rng, variables, 2), rng.randint(1, 9)) for _ in range(10 * variables)])
+
+
+def fewest_ones(variables):
+    """As hard, with few labels and equal weights."""
+    rng = random.Random(0)
+    hard = [literals(rng, variables, 3) for _ in range(3 * variables)]
+    return Instance(variables, hard, [([-v], 1) for v in range(1, variables + 1)])

@@ -10,13 +10,15 @@ import sys
 from contextlib import suppress
 from dataclasses import replace
 from importlib.util import find_spec
+from unittest.mock import patch
 
-from checks import check_preprocessing, check_solving, random_techniques
+from checks import KissatInProcess, check_preprocessing, check_solving, random_techniques
 from reference import WEIGHT_RANGES, hidden_cover, random_instance, rc2
 from stateful import Mirror
 
 from lmhs.solve.backends.sat import BUDGETED
 from lmhs.solve.options import CHOICES
+from lmhs.solve.portfolio import Seat, seats_for
 
 IP_SOLVERS = ["highs"] * 2 + [
     name for name, package in (("scip", "pyscipopt"), ("cplex", "cplex")) if find_spec(package)
@@ -59,9 +61,28 @@ def shrunk(instance, options):
     return instance
 
 
+def seated(rng):
+    """On a small instance `auto` is done before its later engines start. So often let one of them go first."""
+    first = rng.choice([None, None, "branch", "linear"])
+
+    def seats(search):
+        if first and search.options.algorithm == "auto":
+            return [Seat(first, successor="oll")]
+        return seats_for(search)
+
+    return first, patch("lmhs.solve.optimizer.seats_for", seats)
+
+
 def run(seed):
     """Return a description of the failure, or None."""
     rng = random.Random(seed)
+    first, seating = seated(rng)
+    with seating, patch("lmhs.solve.engines.linear_search.Kissat", KissatInProcess):
+        failure = try_one(rng)
+    return failure and f"seed {seed}, first engine {first}: {failure}"
+
+
+def try_one(rng):
     options, kind, instance = random_options(rng), rng.random(), None
     weights = rng.choice([name for name in WEIGHT_RANGES if name != "signed"])  # RC2 takes no negative ones
     try:
@@ -74,7 +95,7 @@ def run(seed):
             instance = random_instance(rng, rng.randint(10, 30), weights) if kind < 0.35 else random_instance(rng)
         check(instance, options)
     except Exception as error:
-        return f"seed {seed}: {error!r}\n{options}\n{instance and shrunk(instance, options)}"
+        return f"{error!r}\n{options}\n{instance and shrunk(instance, options)}"
     return None
 
 

@@ -6,11 +6,16 @@ from itertools import combinations
 from math import inf
 
 import pytest
-from checks import check_solving, formula_of, random_techniques
+from checks import KissatInProcess, check_solving, formula_of, random_techniques
+from pysat.solvers import Glucose3
 from reference import Instance, hidden_cover, literals, pigeons, random_instance, rc2, seeded
 from stateful import Mirror
 
 from lmhs import Solver, Status
+from lmhs.solve.backends.ip import Outcome
+from lmhs.solve.engines.linear_search import Draft
+from lmhs.solve.portfolio import Seat
+from lmhs.solve.watchdog import keep_below
 
 ENGINES = [
     *({"algorithm": name} for name in ("auto", "ihs", "oll", "wpm1", "ip")),
@@ -22,6 +27,10 @@ ENGINES = [
     {"algorithm": "wpm2", "stratify": False, "harden": False},
 ]
 each_engine = pytest.mark.parametrize("options", ENGINES, ids=lambda options: "-".join(map(str, options.values())))
+
+
+def seat_alone(monkeypatch, engine):
+    monkeypatch.setattr("lmhs.solve.optimizer.seats_for", lambda _: [Seat(engine)])
 
 
 @each_engine
@@ -89,9 +98,7 @@ def test_a_stopped_search_gives_its_best_model_and_a_true_bound(algorithm):
 
 @pytest.mark.parametrize("engine", ["walk", "improve"])
 def test_the_upper_bound_engines_reach_the_optimum(engine, monkeypatch):
-    from lmhs.solve.portfolio import Seat
-
-    monkeypatch.setattr("lmhs.solve.optimizer.seats_for", lambda _: [Seat(engine)])
+    seat_alone(monkeypatch, engine)
     for rng in seeded(10):
         instance = hidden_cover(rng, lambda rng=rng: rng.randint(1, 9))
         instance.soft += [(literals(rng, 14, 2), rng.randint(1, 9)) for _ in range(10)]
@@ -105,9 +112,7 @@ def test_the_upper_bound_engines_reach_the_optimum(engine, monkeypatch):
 
 
 def test_branch_and_bound_agrees_with_brute_force(monkeypatch):
-    from lmhs.solve.portfolio import Seat
-
-    monkeypatch.setattr("lmhs.solve.optimizer.seats_for", lambda _: [Seat("branch")])
+    seat_alone(monkeypatch, "branch")
     for rng in seeded(300):
         instance = random_instance(rng, weights=rng.choice(["unit", "few", "spread", "signed", "billion"]))
         instance.soft += [(literals(rng, instance.variables, 2), rng.randint(1, 3)) for _ in range(rng.choice([0, 40]))]
@@ -117,11 +122,68 @@ def test_branch_and_bound_agrees_with_brute_force(monkeypatch):
         assert mirror.weights == "huge" or mirror.play(20)
 
 
+@pytest.mark.parametrize("mirrored", [True, False])
+def test_branch_and_bound_fixes_a_variable_only_in_a_symmetric_instance(mirrored, monkeypatch):
+    seat_alone(monkeypatch, "branch")
+    for rng in seeded(40):
+        half = [(literals(rng, 7, rng.randint(2, 3)), rng.randint(1, 5)) for _ in range(20)]
+        soft = half + [([-literal for literal in clause], weight) for clause, weight in half]
+        if not mirrored:
+            soft[0] = soft[0][0], soft[0][1] + 9
+        instance = Instance(7, [], soft)
+        check_solving(instance, instance.optimum(), preprocess=False)
+
+
+def test_the_watchdog_admits_exactly_the_sums_below_its_limit():
+    for rng in seeded(200):
+        most = rng.choice([1, 3, 20, 2**62])
+        weights = {literal: rng.randint(1, most) for literal in literals(rng, 6, rng.randint(0, 6))}
+        limit = max(1, sum(weight for weight in weights.values() if rng.random() < 0.6) + rng.randint(0, 1))
+        draft = Draft(6, inf)
+        keep_below(draft, weights, limit)
+        with Glucose3(bootstrap_with=draft.clauses) as solver:
+            for model in Instance(6).models():
+                assert solver.solve(model) == (sum(weights.get(literal, 0) for literal in model) < limit)
+
+
+def test_the_linear_search_agrees_with_brute_force(monkeypatch):
+    seat_alone(monkeypatch, "linear")
+    monkeypatch.setattr("lmhs.solve.engines.linear_search.Kissat", KissatInProcess)
+    for rng in seeded(300):
+        instance = random_instance(rng)
+        check_solving(instance, instance.optimum(), preprocess=rng.random() < 0.3, incremental=rng.random() < 0.5)
+    for rng in seeded(15):
+        soft = [([-v], 2**62 - rng.randint(1, 4)) for v in range(1, 5)]
+        instance = Instance(4, [[abs(literal) for literal in literals(rng, 4, 3)] for _ in range(3)], soft)
+        check_solving(instance, instance.optimum(), preprocess=False)
+    for rng in seeded(20):
+        assert Mirror(rng).play(20)
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_kissats_process_finds_models_and_proves_the_last_optimal(threads, monkeypatch):
+    seat_alone(monkeypatch, "linear")
+    monkeypatch.setattr("lmhs.solve.workers.split_seats", lambda _, seats: [seats])
+    rng = random.Random(0)
+    instance = hidden_cover(rng, lambda: rng.randint(1, 2))
+    counters = check_solving(instance, instance.cost(rc2(instance)), preprocess=False, threads=threads)
+    assert counters["kissat_calls"] > 1
+
+
+def test_without_a_python_to_start_the_search_goes_on(monkeypatch):
+    monkeypatch.setattr("sys.executable", "/usr/bin/host-program")
+    monkeypatch.setattr("lmhs.solve.workers.HIRING_DELAY", 0)
+    monkeypatch.setattr("lmhs.solve.optimizer.seats_for", lambda _: [Seat("linear"), Seat("oll", 1, inf)])
+    rng = random.Random(0)
+    instance = hidden_cover(rng, lambda: rng.randint(1, 9))
+    result = Solver(formula_of(instance), preprocess=False, threads=2).solve(time_limit=100)
+    assert (result.status, result.cost) == (Status.OPTIMAL, instance.cost(rc2(instance)))
+    assert "went on without Kissat: Python is embedded" in " ".join(result.warnings)
+
+
 def test_workers_find_what_the_main_process_does_not(monkeypatch):
     """The main process is left with local search, which proves nothing."""
-    from lmhs.solve.portfolio import Seat
-
-    monkeypatch.setattr("lmhs.solve.optimizer.seats_for", lambda _: [Seat("walk")])
+    seat_alone(monkeypatch, "walk")
     monkeypatch.setattr("lmhs.solve.workers.split_seats", lambda _, seats: [seats, [Seat("oll")], [Seat("ihs")]])
     rng = random.Random(0)
     instance = hidden_cover(rng, lambda: rng.randint(1, 9))
@@ -133,8 +195,6 @@ def test_workers_find_what_the_main_process_does_not(monkeypatch):
 
 
 def test_an_ip_solver_that_stops_calling_back_does_not_starve_the_others(monkeypatch):
-    from lmhs.solve.backends.ip import Outcome
-    from lmhs.solve.portfolio import Seat
 
     released = threading.Event()
     monkeypatch.setattr("lmhs.solve.turns.STUCK_SECONDS", 0.05)

@@ -10,11 +10,12 @@ import subprocess
 import sys
 import threading
 import time
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
 from checks import COMMANDS, ROOT, answer_lines, command, formula_of
-from reference import max_two_sat
+from reference import fewest_ones, max_two_sat
 
 from lmhs import Formula, LmhsError, Preprocessor, Solver, Status, read_answer
 
@@ -50,9 +51,23 @@ def children(process):
     ]
 
 
+def state(pid):
+    try:
+        return Path(f"/proc/{pid}/stat").read_text().rsplit(") ")[-1][0]
+    except OSError:
+        return "Z"
+
+
 def is_running(pid):
-    status = Path(f"/proc/{pid}/stat")
-    return status.exists() and status.read_text().rsplit(") ")[-1][0] != "Z"
+    return state(pid) != "Z"
+
+
+def child_running(process, module):
+    for pid in children(process):
+        with suppress(OSError):
+            if module.encode() in Path(f"/proc/{pid}/cmdline").read_bytes():
+                return pid
+    return None
 
 
 def stop_and_check(process, number=signal.SIGTERM, first=""):
@@ -110,9 +125,35 @@ def test_no_worker_outlives_a_killed_command(flags):
 def test_a_workers_death_is_reported_and_loses_no_model():
     process = start("lmhs", "hard", "--no-preprocess", "--threads", "2")
     first = process.stdout.readline()
-    os.kill(wait_until(lambda: children(process))[0], signal.SIGKILL)
+    os.kill(wait_until(lambda: child_running(process, "workers")), signal.SIGKILL)
     wait_until(lambda: not children(process))
     assert "died with status -9" in stop_and_check(process, first=first)
+
+
+@on_linux
+@pytest.mark.parametrize("victim", ["command", "kissat"])
+def test_a_paused_kissat_dies_with_the_command_and_its_own_death_is_a_warning(victim):
+    Path("in").write_text(fewest_ones(350).text())
+    with start("lmhs", "in", "--no-preprocess") as process:
+        kissat = wait_until(lambda: (pid := child_running(process, "kissat")) and state(pid) == "T" and pid)
+        os.kill(process.pid if victim == "command" else kissat, signal.SIGKILL)
+        wait_until(lambda: not is_running(kissat))
+        if victim == "kissat":
+            wait_until(lambda: not children(process))
+            process.terminate()
+            output, errors = process.communicate(timeout=60)
+            assert answer_lines(output, "s") == ["SATISFIABLE"]
+            assert "without Kissat: it died with status -9" in errors
+
+
+def test_a_signal_while_the_command_loads_gives_unknown():
+    code = (
+        "import os, sys, lmhs.cli.start as s;"
+        "sys.addaudithook(lambda event, args: event == 'import' and args[0] == 'typer' and os.kill(os.getpid(), 15));"
+        "s.lmhs()"
+    )
+    done = subprocess.run([sys.executable, "-c", code, "hard"], capture_output=True, text=True, timeout=300)
+    assert (done.returncode, done.stdout, done.stderr) == (0, "s UNKNOWN\n", "")
 
 
 @pytest.mark.parametrize("sat_solver", ["glucose", "cadical"])
@@ -162,6 +203,14 @@ def test_input_past_a_limit_is_refused_under_a_memory_cap(text):
     done = command("maxpre", "-", input=text, preexec_fn=limited(resource.RLIMIT_AS, 700 * 2**20))
     assert done.returncode == 1
     assert "limit of" in done.stderr
+
+
+def test_a_file_past_the_size_limit_is_refused_unread():
+    with open("large", "wb") as file:
+        file.truncate(2**32)  # sparse, and its zeros would be another error
+    with pytest.raises(LmhsError, match="large: the text is longer than the limit"):
+        Formula.read("large")
+    os.remove("large")
 
 
 def test_a_full_disk_leaves_the_old_pair_untouched():

@@ -157,7 +157,7 @@ def test_soft_clauses_take_no_variable_numbers_and_reset_forgets_all():
         (lambda solver: solver.solve(hardened=0), "no list of handles"),
         (lambda solver: solver.enumerate(2.5), "whole number"),
         (lambda solver: Formula(soft=[[1, 2, 3]]), "no soft clause"),
-        (lambda solver: Solver(techniques=None), "must be a string"),
+        (lambda solver: Solver(techniques=5), "must be a string"),
         (lambda solver: solver.solve(time_limit=-1), "time limit"),
         (lambda solver: solver.enumerate(distinct="sets"), "distinct"),
     ],

@@ -7,7 +7,7 @@ import re
 import subprocess
 import sys
 from decimal import Decimal
-from typing import get_args
+from typing import get_args, get_type_hints
 
 import pytest
 import soak
@@ -22,6 +22,7 @@ from lmhs.cli import lmhs as lmhs_command
 from lmhs.cli import maxpre as maxpre_command
 from lmhs.cli import original_flags
 from lmhs.preprocess.plan import DEFAULT_TECHNIQUES
+from lmhs.preprocessor import OUTPUT_FORMATS
 from lmhs.solve.options import CHOICES
 
 MAY_IMPORT = {"lcnf": [], "reconstruct": ["lcnf"], "preprocess": ["lcnf", "reconstruct"], "solve": ["lcnf"]}
@@ -84,7 +85,11 @@ def test_the_public_surface_is_the_pinned_one():
 
 def test_the_command_offers_the_solvers_choices():
     assert maxpre_command.maxpre.__defaults__.count(DEFAULT_TECHNIQUES) == 1  # repeated there to load less
-    hints = lmhs_command.lmhs.__annotations__
+    assert (
+        get_args(get_args(get_type_hints(maxpre_command.maxpre, include_extras=True)["outputformat"])[0])
+        == OUTPUT_FORMATS
+    )
+    hints = get_type_hints(lmhs_command.lmhs, include_extras=True)
     for name, choices in CHOICES.items():
         offered = get_args(get_args(hints[name])[0])
         assert set(get_args(offered[0]) or offered) == set(choices)

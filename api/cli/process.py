@@ -12,11 +12,11 @@ from typing import NoReturn
 import typer
 
 from lmhs import __version__
+from lmhs.cli.start import SIGNALS
 from lmhs.lcnf.errors import LmhsError
 
 FAILURE, WRONG_CALL = 1, 2
 RESERVE_BYTES = 1 << 24
-SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGALRM)
 
 
 def new_app() -> typer.Typer:
@@ -35,6 +35,7 @@ def show_version(wanted: bool) -> None:
 def on_signals(handler: Callable[[], None]) -> None:
     for number in SIGNALS:
         signal.signal(number, lambda *_: handler())
+    signal.pthread_sigmask(signal.SIG_UNBLOCK, SIGNALS)  # any that came during the start arrives now
 
 
 _abort_handlers: list[object] = []
