@@ -146,13 +146,14 @@ def test_a_paused_kissat_dies_with_the_command_and_its_own_death_is_a_warning(vi
             assert "without Kissat: it died with status -9" in errors
 
 
-def test_a_signal_while_the_command_loads_gives_unknown():
+@pytest.mark.parametrize(("name", "flags"), [("lmhs", []), ("maxpre", ["solve", "--solver", "true"])])
+def test_a_signal_while_the_command_loads_gives_unknown(name, flags):
     code = (
         "import os, sys, lmhs.cli.start as s;"
         "sys.addaudithook(lambda event, args: event == 'import' and args[0] == 'typer' and os.kill(os.getpid(), 15));"
-        "s.lmhs()"
+        f"s.{name}()"
     )
-    done = subprocess.run([sys.executable, "-c", code, "hard"], capture_output=True, text=True, timeout=300)
+    done = subprocess.run([sys.executable, "-c", code, "hard", *flags], capture_output=True, text=True, timeout=300)
     assert (done.returncode, done.stdout, done.stderr) == (0, "s UNKNOWN\n", "")
 
 
