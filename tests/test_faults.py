@@ -214,6 +214,16 @@ def test_a_file_past_the_size_limit_is_refused_unread():
     os.remove("large")
 
 
+def test_stopping_a_child_in_mid_message_spares_a_host_that_dies_of_sigpipe():
+    code = (
+        "import signal, threading, time; from lmhs.solve.backends.child import Child;"
+        "signal.signal(signal.SIGPIPE, signal.SIG_DFL);"
+        "child = Child('lmhs.solve.backends.kissat'); child.stop(); child.send(bytes(2**20))\n"
+        "while threading.active_count() > 1: time.sleep(0.01)"
+    )
+    assert subprocess.run([sys.executable, "-c", code], timeout=300).returncode == 0
+
+
 def test_a_full_disk_leaves_the_old_pair_untouched():
     command("maxpre", EXAMPLE, "-o", "out")
     before = {path: path.read_bytes() for path in Path().iterdir()}

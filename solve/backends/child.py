@@ -48,6 +48,8 @@ def _read(pipe: IO[bytes], inbox: "queue.SimpleQueue[tuple[Any, ...]]") -> None:
 
 
 def _write(pipe: IO[bytes], outbox: "queue.SimpleQueue[tuple[Any, ...]]") -> None:
+    # A host program may have left SIGPIPE fatal, and a child is often stopped before it has read all.
+    signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGPIPE])
     with suppress(OSError), pipe:
         while (message := outbox.get()) is not GONE:
             pickle.dump(message, pipe)
