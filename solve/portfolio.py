@@ -33,7 +33,6 @@ ENGINES: dict[str, Callable[[Options], Engine]] = {
 SMALL_LITERALS = 30_000
 WORKER_SAT_SOLVERS = ("cadical195", "minisat22", "cadical153", "glucose4", "maplecm")
 BOUNDING_ONLY = ("walk", "improve")
-OWN_PROCESS = "linear"
 RECENT_SECONDS, PATIENCE_SECONDS = 0.15, 5.0
 # An engine whose own bound is not near the best cost after its trial is unlikely to finish soon.
 TRIAL_SECONDS, NEAR, LEAST_FACTOR = 1.0, 0.85, 0.1
@@ -83,7 +82,7 @@ def share_of(search: Search, seat: Seat, player: Player) -> float:
 
 def split_seats(search: Search, seats: Sequence[Seat]) -> list[list[Seat]]:
     """Deal the engines out to the threads. The first keeps the first engine."""
-    first, *others = (seat for seat in seats if seat.engine != OWN_PROCESS)
+    first, *others = (seat for seat in seats if seat.engine != "linear")  # which starts a process of its own
     spare = [Seat("improve"), Seat("walk")]
     workers = search.options.threads - 1
     hands = [[seat._replace(wait=0.0) for seat in (others or spare)[place::workers]] for place in range(workers)]

@@ -7,7 +7,7 @@ from math import gcd
 
 import numpy as np
 
-from lmhs.lcnf.clauses import truth
+from lmhs.lcnf.clauses import Clauses, truth
 from lmhs.lcnf.compiled import Flags
 from lmhs.solve.kernels.index import drop_needless, implied_by
 from lmhs.solve.options import Options
@@ -57,6 +57,10 @@ class Search:
     def implied(self) -> list[int]:
         """The assumptions, and what unit propagation makes of them."""
         return implied_by(self.problem.index, self.assumptions) if self.assumptions else []
+
+    def clauses(self) -> Clauses:
+        """The hard clauses, and the assumptions as units."""
+        return Clauses.joined([self.problem.hard, Clauses.of([[literal] for literal in self.assumptions])])
 
     def cost_of(self, values: Flags) -> int:
         return int(self.weight_array[truth(self.labels, values)].sum())

@@ -137,8 +137,13 @@ class Turns:
         return self.stopped
 
     def sit_out(self) -> None:
-        """End the running engine's turn at its next checkpoint, as if it had used all of it."""
-        self._turn_started -= TURN_SECONDS
+        """Give up the running engine's turn, which counts against its share as a whole one."""
+        with self.lock:
+            player = self.current
+            if not self.stopped:
+                player.debt += TURN_SECONDS / player.share(player)
+                self._end_turn()
+        player.awake.wait()
 
     def _end_turn(self) -> None:
         self.current.awake.clear()

@@ -9,9 +9,8 @@ from collections.abc import Sequence
 from time import perf_counter
 from typing import Any
 
-from lmhs.lcnf.clauses import Clauses
 from lmhs.solve.backends.child import GONE, Channel, Child, connect_to_parent
-from lmhs.solve.portfolio import OWN_PROCESS, Seat, split_seats, worker_options
+from lmhs.solve.portfolio import Seat, split_seats, worker_options
 from lmhs.solve.problem import Problem
 from lmhs.solve.search import Search
 
@@ -64,8 +63,8 @@ class Crew:
         self._working: list[tuple[Child, Link, list[Seat]]] = []
 
     def exchange(self) -> None:
-        # While the linear search plays, its Kissat has the last processor.
-        while len(self._waiting) > self._search.turns.is_playing(OWN_PROCESS) and perf_counter() > self._due:
+        kept_for_kissat = 1 if self._search.turns.is_playing("linear") else 0
+        while len(self._waiting) > kept_for_kissat and perf_counter() > self._due:
             self._hire(self._waiting.pop(0))
         for worker in list(self._working):
             child, link, seats = worker
@@ -84,9 +83,8 @@ class Crew:
             search.warnings.append(f"the worker for {_names(seats)} could not start: {error}")
             return
         self._hired += 1
-        hard = Clauses.joined([search.problem.hard, Clauses.of([[literal] for literal in search.assumptions])])
         options = worker_options(search.options, self._hired)
-        child.send(hard, search.problem.variable_count, search.weights, options, seats)
+        child.send(search.clauses(), search.problem.variable_count, search.weights, options, seats)
         self._working.append((child, Link(search, child), seats))
         search.turns.dismiss({seat.engine for seat in seats} - {seat.engine for seat in self._own})
 

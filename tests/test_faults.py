@@ -146,11 +146,22 @@ def test_a_paused_kissat_dies_with_the_command_and_its_own_death_is_a_warning(vi
             assert "without Kissat: it died with status -9" in errors
 
 
+@on_linux
+def test_kissat_dies_with_a_command_that_had_no_standard_input():
+    Path("in").write_text(fewest_ones(350).text())
+    with start("lmhs", "in", "--no-preprocess", "--threads", "2", preexec_fn=lambda: os.close(0)) as process:
+        time.sleep(3)  # until the best model is stable, and a question stays open
+        kissat = wait_until(lambda: child_running(process, "kissat"))
+        process.kill()
+    wait_until(lambda: not is_running(kissat))
+
+
 @pytest.mark.parametrize(("name", "flags"), [("lmhs", []), ("maxpre", ["solve", "--solver", "true"])])
-def test_a_signal_while_the_command_loads_gives_unknown(name, flags):
+@pytest.mark.parametrize("module", ["typer", "numpy._core.umath"])
+def test_a_signal_while_the_command_loads_gives_unknown(name, flags, module):
     code = (
         "import os, sys, lmhs.cli.start as s;"
-        "sys.addaudithook(lambda event, args: event == 'import' and args[0] == 'typer' and os.kill(os.getpid(), 15));"
+        f"sys.addaudithook(lambda kind, args: kind == 'import' and args[0] == {module!r} and os.kill(os.getpid(), 15));"
         f"s.{name}()"
     )
     done = subprocess.run([sys.executable, "-c", code, "hard", *flags], capture_output=True, text=True, timeout=300)

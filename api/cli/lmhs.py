@@ -102,9 +102,6 @@ def lmhs(
         "cover_scope": cover_scope,
         "pb_solver": pb_solver,
     }
-    # Noted, not raised, while modules load: an import that is cut short cannot be resumed.
-    early_signals: list[None] = []
-    on_signals(lambda: early_signals.append(None))
     if time_limit is not None:
         signal.setitimer(signal.ITIMER_REAL, min(max(time_limit, 1e-6), LONGEST_ALARM))
     from lmhs.cli.console import Console
@@ -114,8 +111,6 @@ def lmhs(
     with Console("lmhs", verbosity) as console:
         if verify is not None or pre_only:
             on_signals(interrupt)
-            if early_signals:
-                interrupt()
             sys.exit(
                 verify_answer(console, file, verify)
                 if verify is not None
@@ -124,7 +119,7 @@ def lmhs(
         style = "bits" if mse and model_format == "auto" else model_format
         output = Output(style, print_solutions, incomplete, explain, mse, stats_json)
         listing = Listing.from_flags(enum_limit, int(enum_type or 1), project) if enumerate_ else None
-        sys.exit(Run(console, output).solve(file, options, listing, early_signals))
+        sys.exit(Run(console, output).solve(file, options, listing))
 
 
 def main() -> NoReturn:

@@ -70,34 +70,33 @@ def maxpre(
         raise WrongCall("reconstruct prints its answer, and takes neither --output nor --stats-json")
     if (mode == "solve") != (solver is not None) or (mode != "solve" and (solver_flags or solver_output)):
         raise WrongCall('the mode "solve" and --solver go together: maxpre FILE solve --solver COMMAND')
-    with _stoppable(owes_an_answer=mode == "solve"):
-        from lmhs.cli.console import Console
-        from lmhs.cli.preprocessing import Files, preprocess, print_lifted
-        from lmhs.lcnf.errors import InputError
-        from lmhs.preprocessor import Preprocessor
+    from lmhs.cli.console import Console
+    from lmhs.cli.preprocessing import Files, preprocess, print_lifted
+    from lmhs.lcnf.errors import InputError
+    from lmhs.preprocessor import Preprocessor
 
-        try:
-            chosen = Preprocessor(
-                techniques, time_limit=time_limit, match_labels=match_labels, gates=gates, skip_after=skip_after
-            )
-        except InputError as error:
-            raise WrongCall(str(error)) from None
-        files = Files(file, output, mapfile, stats_json, solver_output, outputformat)
-        with Console("maxpre", verbosity) as console:
-            if mapfile is not None and mode == "reconstruct":
-                from lmhs.lcnf.answers import read_answer_file
-                from lmhs.reconstruct.mapfile import read_map
+    try:
+        chosen = Preprocessor(
+            techniques, time_limit=time_limit, match_labels=match_labels, gates=gates, skip_after=skip_after
+        )
+    except InputError as error:
+        raise WrongCall(str(error)) from None
+    files = Files(file, output, mapfile, stats_json, solver_output, outputformat)
+    with _stoppable(owes_an_answer=mode == "solve"), Console("maxpre", verbosity) as console:
+        if mapfile is not None and mode == "reconstruct":
+            from lmhs.lcnf.answers import read_answer_file
+            from lmhs.reconstruct.mapfile import read_map
 
-                print_lifted(console, read_map(mapfile), read_answer_file(file), file, model_format)
-            elif solver is not None:
-                from lmhs.cli.outside_solver import OutsideSolver
+            print_lifted(console, read_map(mapfile), read_answer_file(file), file, model_format)
+        elif solver is not None:
+            from lmhs.cli.outside_solver import OutsideSolver
 
-                outside = OutsideSolver(solver, solver_flags)
-                reduced = preprocess(console, chosen, files, problem_type == "sat", to_stdout=False)
-                answer = outside.solve(console, reduced._text(outputformat), solver_output)
-                print_lifted(console, reduced._way_back, answer, f"the answer of {solver}", model_format)
-            else:
-                preprocess(console, chosen, files, problem_type == "sat", to_stdout=output in (None, "-"))
+            outside = OutsideSolver(solver, solver_flags)
+            reduced = preprocess(console, chosen, files, problem_type == "sat", to_stdout=False)
+            answer = outside.solve(console, reduced._text(outputformat), solver_output)
+            print_lifted(console, reduced._way_back, answer, f"the answer of {solver}", model_format)
+        else:
+            preprocess(console, chosen, files, problem_type == "sat", to_stdout=output in (None, "-"))
 
 
 @contextmanager

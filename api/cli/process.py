@@ -12,7 +12,7 @@ from typing import NoReturn
 import typer
 
 from lmhs import __version__
-from lmhs.cli.start import SIGNALS
+from lmhs.cli.start import SIGNALS, hold_signals
 from lmhs.lcnf.errors import LmhsError
 
 FAILURE, WRONG_CALL = 1, 2
@@ -66,6 +66,7 @@ def interrupt() -> NoReturn:
 
 
 def run(app: Callable[..., object], name: str, arguments: Callable[[], Sequence[str]]) -> NoReturn:
+    hold_signals()
     # A thread pool for linear algebra, which nothing here uses, would slow NumPy's import.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if sys.stderr is None:  # closed by the caller

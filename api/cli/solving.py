@@ -1,7 +1,6 @@
 """The work of `lmhs`: solve or enumerate, and print the best answer however the run ends."""
 
 import re
-from collections.abc import Sized
 from typing import Any, NamedTuple
 
 from lmhs.cli.console import Console, rounding_warning
@@ -83,7 +82,7 @@ class Run:
         self._best = Result(Status.UNKNOWN)
         self._stop_asked = self._answering = False
 
-    def solve(self, file: str, options: dict[str, Any], listing: Listing | None, early_signals: Sized) -> int:
+    def solve(self, file: str, options: dict[str, Any], listing: Listing | None) -> int:
         """Return the exit status."""
         _check(options)
         refuse_overwriting(file, self._output.statistics_path)
@@ -92,9 +91,8 @@ class Run:
         try:
             try:
                 on_signals(self._on_signal)
-                if not early_signals:
-                    solver = self._load(file, options)
-                    self._enumerate(solver, listing) if listing else self._optimise(solver)
+                solver = self._load(file, options)
+                self._enumerate(solver, listing) if listing else self._optimise(solver)
             finally:
                 self._answering = True
         except KeyboardInterrupt:

@@ -6,15 +6,20 @@ from typing import NoReturn
 SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGALRM)
 
 
-def lmhs() -> NoReturn:
+def hold_signals() -> None:
+    """Until `on_signals`, which must come after the imports: one that is cut short cannot be resumed."""
     signal.pthread_sigmask(signal.SIG_BLOCK, SIGNALS)
+
+
+def lmhs() -> NoReturn:
+    hold_signals()
     from lmhs.cli.lmhs import main
 
     main()
 
 
 def maxpre() -> NoReturn:
-    signal.pthread_sigmask(signal.SIG_BLOCK, SIGNALS)
+    hold_signals()
     from lmhs.cli.maxpre import main
 
     main()

@@ -64,7 +64,7 @@ class Child(Channel):
             raise ChildProcessError("Python is embedded here, and has no executable to start")
         settings = os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
         command, pipe = [sys.executable, "-P", "-m", module], subprocess.PIPE
-        lifeline, held_end = os.pipe()
+        lifeline, held_end = map(_above_standard_streams, os.pipe())
         try:
             # In a group of its own, so that Ctrl-C reaches only the parent.
             self._process = process = subprocess.Popen(
@@ -87,6 +87,13 @@ class Child(Channel):
         if message is None:
             self._process.send_signal(signal.SIGSTOP)
         return message
+
+
+def _above_standard_streams(descriptor: int) -> int:
+    """If one of those is closed, a pipe gets its number, which the child's own streams would overwrite."""
+    moved = fcntl.fcntl(descriptor, fcntl.F_DUPFD_CLOEXEC, 3)
+    os.close(descriptor)
+    return moved
 
 
 def _kill_at_hangup(lifeline: int, child: int) -> None:

@@ -66,13 +66,13 @@ class Objective:
         search, unit = self._search, gcd(*self._weights.values()) or 1
         room = -((self.floor - limit) // unit)
         weights = {label: weight // unit for label, weight in self._weights.items()}
-        inputs = sum(weight.bit_count() for weight in weights.values() if weight < room)
-        if room.bit_length() > MOST_DIGITS or inputs > MOST_INPUTS:
+        light = [weight for weight in weights.values() if weight < room]
+        if sum(light) >= room and (room.bit_length() > MOST_DIGITS or sum(map(int.bit_count, light)) > MOST_INPUTS):
             raise TooLarge
         draft = Draft(self._groups.variable_count, MOST_CLAUSES + len(self._weights))
         keep_below(draft, weights, room)
-        units = [[literal] for literal in (*search.assumptions, *search.fixed)]
-        return Clauses.joined([search.problem.hard, Clauses.of([*units, *self._groups.clauses, *draft.clauses])])
+        units = [[literal] for literal in search.fixed[:]]
+        return Clauses.joined([search.clauses(), Clauses.of([*units, *self._groups.clauses, *draft.clauses])])
 
 
 class LinearSearch:
